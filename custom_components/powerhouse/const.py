@@ -1,0 +1,40 @@
+"""Names that config entries, subentries and actions are stored and called by."""
+
+from enum import StrEnum
+from typing import Final
+
+DOMAIN: Final = "powerhouse"
+
+
+class LineType(StrEnum):
+    """How a line is reached."""
+
+    SERIAL = "serial"
+    GATEWAY = "gateway"
+    MODBUS = "modbus"
+    SIMULATED = "simulated"
+
+
+# A line's data also holds Home Assistant's own `type`, `device`, `host` and `port`.
+CONF_BAUDRATE: Final = "baudrate"
+CONF_FRAMING: Final = "framing"
+
+# A line's options.
+CONF_PAUSE: Final = "pause"
+"""Extra milliseconds of silence between exchanges, and of patience for a reply."""
+CONF_RETENTION: Final = "retention_days"
+DEFAULT_RETENTION_DAYS: Final = 730
+
+# A device's data also holds Home Assistant's own `address` and `protocol`. Its name is the title.
+CONF_ACCESS: Final = "access"
+CONF_OPERATORS: Final = "operators"
+"""User ids."""
+CONF_PERMISSIVES: Final = "permissives"
+"""Entity ids that must all be on."""
+CONF_UNIT: Final = "unit"
+"""The generating unit's name, which pairs a speed monitor with its synchronizer."""
+CONF_PT_RATIO: Final = "pt_ratio"
+CONF_SYSTEM_PT_RATIO: Final = "system_pt_ratio"
+CONF_INCOMING_PT_RATIO: Final = "incoming_pt_ratio"
+CONF_CHANNELS: Final = "channels"
+"""By channel number as text: an optional `name`, and PT ratios that replace the device's."""
