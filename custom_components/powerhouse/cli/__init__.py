@@ -1,0 +1,1 @@
+"""The `powerhouse` command. Home Assistant never imports this package."""
