@@ -1,0 +1,50 @@
+"""Home Assistant's entity permissions, applied to readings and commands."""
+
+from dataclasses import dataclass
+
+from homeassistant.auth.models import User
+from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import Unauthorized
+from homeassistant.helpers import entity_registry as er
+
+from ..const import DOMAIN
+
+
+def entities_by_key(hass: HomeAssistant, device_id: str) -> dict[str, er.RegistryEntry]:
+    """Return our entities of a device in the registry, disabled ones too."""
+    entities = er.async_entries_for_device(er.async_get(hass), device_id, True)
+    # A unique id is the id of a line or a device, which has no underscore, and then the key.
+    return {e.unique_id.partition("_")[2]: e for e in entities if e.platform == DOMAIN}
+
+
+@dataclass(frozen=True)
+class Permit:
+    """The keys of one device that a user may read, or may control."""
+
+    keys: frozenset[str] = frozenset()
+    whole: bool = False
+    """Every entity is allowed. Only then are the keys that have no entity."""
+
+    def __contains__(self, key: str) -> bool:
+        return self.whole or key in self.keys
+
+    def __bool__(self) -> bool:
+        return self.whole or bool(self.keys)
+
+
+def permit(hass: HomeAssistant, user: User, device_id: str, policy: str = POLICY_READ) -> Permit:
+    """Return what the user's present permissions allow on a device."""
+    if user.permissions.access_all_entities(policy):
+        return Permit(whole=True)
+    entities = entities_by_key(hass, device_id)
+    check = user.permissions.check_entity
+    keys = frozenset(key for key, entity in entities.items() if check(entity.entity_id, policy))
+    return Permit(keys, whole=bool(keys) and len(keys) == len(entities))
+
+
+def require_control(hass: HomeAssistant, user: User, device_id: str, *keys: str) -> None:
+    """Refuse a user who could not work these keys' entities."""
+    allowed = permit(hass, user, device_id, POLICY_CONTROL)
+    if not all(key in allowed for key in keys):
+        raise Unauthorized(user_id=user.id, permission=POLICY_CONTROL)
