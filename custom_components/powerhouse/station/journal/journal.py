@@ -1,0 +1,226 @@
+"""The journal as the rest of the station sees it."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from time import time as now
+from typing import Any, Final, cast
+
+from . import alarms, files, purge, rows, search
+from .model import Alarm, Entry, Page, Query
+from .problems import Cause, JournalError, Problem, Replacement
+from .store import Store, Work
+from .writer import Change, Writer
+
+_LOGGER = logging.getLogger(__name__)
+
+WRITE_TIMEOUT: Final = 1.5
+_REMEMBERED: Final = 64
+_READERS: Final = 2
+
+
+class Journal:
+    """A durable record. Use it from the event loop; the disk is reached from other threads."""
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path)
+        self._store = Store(self.path)
+        self._writer = Writer(self._store)
+        self._readers = asyncio.Semaphore(_READERS)
+        self._recent: dict[int, Entry] = {}
+
+    @property
+    def problem(self) -> Problem | None:
+        """Return why the journal cannot be written, if it cannot."""
+        return self._writer.problem
+
+    @property
+    def replacements(self) -> list[Replacement]:
+        """Return each time that a new file had to be started."""
+        return self._writer.replacements
+
+    @property
+    def state_known(self) -> bool:
+        """Return whether the file has been read. Until then `load_state` may wrongly give None."""
+        return self._store.states is not None
+
+    def subscribe(self, callback: Callable[[Entry], None]) -> Callable[[], None]:
+        """Hear of each entry once it is written or amended; a trace comes without its series."""
+        return self._writer.written.add(callback)
+
+    def subscribe_health(self, callback: Callable[[], None]) -> Callable[[], None]:
+        """Hear when `problem` or `replacements` changes."""
+        return self._writer.health.add(callback)
+
+    async def open(self) -> None:
+        """Open or create the file. A failure shows in `problem`, and is retried."""
+        await self._writer.flush(retry=True)
+
+    async def flush(self) -> None:
+        """Wait until what was posted is on disk, unless there is a problem."""
+        await self._writer.flush()
+
+    async def wind_down(self) -> None:
+        """Hold nothing open from now on, but still take a shutdown's last entries."""
+        await self._writer.wind_down()
+
+    async def close(self) -> None:
+        """Write what is waiting, and take no more."""
+        await self.wind_down()
+        await self.flush()
+        self._writer.closed = True
+
+    async def write(self, entry: Entry) -> int:
+        """Return the entry's id once it is synced to the disk."""
+        [written] = await self._commit(partial(rows.insert, row=rows.to_row(entry)))
+        entry_id = cast("int", written.id)
+        self._recent[entry_id] = written
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        return entry_id
+
+    async def amend(self, entry_id: int, event: str, data: Mapping[str, Any]) -> None:
+        """Replace an entry's event and add to its data. After a JournalError it lands later."""
+        change = partial(
+            rows.amend,
+            entry_id=entry_id,
+            event=event,
+            changes=rows.encode(dict(data)),
+            written=self._recent.get(entry_id),
+        )
+        try:
+            amended = await self._commit(change)
+        except JournalError as error:
+            if error.problem.cause is not Cause.SLOW:  # a slow one is still on its way
+                self._writer.queue(change, vital=True)
+            raise
+        if not amended:
+            raise JournalError(Cause.BAD_ENTRY, f"there is no entry {entry_id}")
+
+    def post(self, entry: Entry) -> None:
+        """Write an entry soon, in order."""
+        if row := _row_or_log(entry):
+            self._writer.queue(partial(rows.insert, row=row), row.size)
+
+    async def load_state(self, key: str) -> dict[str, Any] | None:
+        """Return what was last saved under a key."""
+        text = self._writer.states.get(key) or (self._store.states or {}).get(key)
+        return None if text is None else rows.decode(text)
+
+    def save_state(self, key: str, value: Mapping[str, Any]) -> None:
+        """Keep something across restarts."""
+        self._writer.save(key, rows.encode(dict(value)))
+
+    def raise_alarm(
+        self,
+        device_id: str,
+        device_name: str,
+        code: str,
+        time: float,
+        data: Mapping[str, Any] | None = None,
+    ) -> None:
+        """List an alarm, unless that one is active."""
+        data = {**(data or {}), "code": code}
+        if row := _row_or_log(Entry(time, device_id, device_name, "alarm", f"{code}.raised", data)):
+            self._writer.queue(partial(alarms.raise_, row=row, code=code), row.size, vital=True)
+
+    def clear_alarm(self, device_id: str, code: str, time: float) -> None:
+        """Note that an alarm's cause has gone, if it is active."""
+        if _row_or_log(Entry(time, device_id, "", "alarm", f"{code}.cleared")):
+            change = partial(alarms.clear, device_id=device_id, code=code, time=time)
+            self._writer.queue(change, vital=True)
+
+    async def alarms(self) -> list[Alarm]:
+        """Return the alarms that are not both cleared and acknowledged, newest first."""
+        return await self._read(alarms.listed)
+
+    async def acknowledge(self, alarm_id: int, user: str, user_id: str | None = None) -> bool:
+        """Acknowledge an alarm. Return False if it is not listed, or someone already has."""
+        await self.flush()
+        change = partial(
+            alarms.acknowledge,
+            alarm_id=alarm_id,
+            user=rows.storable(user),
+            user_id=user_id,
+            time=now(),
+        )
+        return bool(await self._commit(change))
+
+    async def query(self, query: Query | None = None) -> Page:
+        """Return a page of entries, newest first."""
+        return await self._read(partial(search.page, query=query or Query()))
+
+    async def entry(self, entry_id: int) -> Entry | None:
+        """Return one entry with all its data."""
+        return await self._read(partial(search.by_id, entry_id=entry_id))
+
+    async def trace(self, trace_key: str) -> Entry | None:
+        """Return a trace with its series."""
+        return await self._read(partial(search.by_trace_key, trace_key=rows.storable(trace_key)))
+
+    async def device_ids(self) -> set[str]:
+        """Return every device that has entries, removed ones too."""
+        return await self._read(search.device_ids)
+
+    async def purge(self, device_id: str, before: float) -> int:
+        """Delete a device's older entries, a few at a time, and return how many went."""
+        batch = partial(purge.purge_batch, device_id=device_id, before=before)
+        total = 0
+        # During a backup, deleting would only swell the log.
+        while not self._store.frozen:
+            count = await self._writer.call(partial(self._store.write, batch))
+            if not count:
+                break
+            total += count
+        return total
+
+    async def verify(self) -> None:
+        """Look for damage in the parts of the file that nothing has read lately."""
+        await self._read(files.check)
+
+    async def begin_backup(self) -> None:
+        """Make the files safe to copy, at any pace and in any order, while writing goes on."""
+        await self.flush()
+        with suppress(JournalError):  # files that cannot be written are safe to copy
+            await self._writer.call(self._store.freeze)
+
+    async def end_backup(self) -> None:
+        """Go back to normal. Reopening restores the locks that a copy in this process drops."""
+        with suppress(JournalError):
+            await self._writer.call(partial(self._store.release, thaw=True))
+        await self._writer.flush(retry=True)
+
+    async def _commit(self, change: Change) -> list[Entry]:
+        # Its own task, started now, so that a caller who is cancelled does not take it along.
+        task = asyncio.Task(
+            self._writer.commit(change), loop=asyncio.get_running_loop(), eager_start=True
+        )
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+        await asyncio.wait([task], timeout=WRITE_TIMEOUT)
+        if not task.done():
+            error = JournalError(Cause.SLOW, f"the disk took more than {WRITE_TIMEOUT} s")
+            self._writer.report(error.problem)
+            raise error
+        return task.result()
+
+    async def _read[T](self, work: Work[T]) -> T:
+        await self.flush()
+        run = partial(asyncio.get_running_loop().run_in_executor, None, self._store.read, work)
+        async with self._readers:
+            try:
+                return await run()
+            except JournalError:
+                # A write finds out what is wrong, and starts a new file if that is the cure.
+                await self._writer.flush(retry=True)
+                return await run()
+
+
+def _row_or_log(entry: Entry) -> rows.Row | None:
+    try:
+        return rows.to_row(entry)
+    except JournalError as error:
+        _LOGGER.error("Left %s %s out of the journal: %s", entry.kind, entry.event, error)
+        return None

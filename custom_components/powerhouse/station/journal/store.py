@@ -1,0 +1,184 @@
+"""The database itself. Everything here blocks, and runs in a worker thread."""
+
+import sqlite3
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, Final
+
+from . import files, rows, schema
+from .problems import Cause, JournalError, Replacement, diagnose
+
+type Work[T] = Callable[[sqlite3.Connection], T]
+
+_ERRORS: Final = (sqlite3.Error, OSError, JournalError)
+_CHECK_AT_OPEN_BELOW: Final = 16 * 1024 * 1024
+_LOG_PAGES: Final = 1000
+
+
+class Store:
+    """One connection that writes, and one for each read, so that no read holds up a write."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.replacements: deque[Replacement] = deque()
+        self.states: dict[str, str] | None = None
+        """Saved state as first found in the file."""
+        self.frozen = False
+        self._db: sqlite3.Connection | None = None
+        self._identity: tuple[int | None, ...] = ()
+        self._generation = 0
+        self._salvaged: dict[str, list[Any]] = {}
+        self._writing = threading.RLock()
+        self._renaming = threading.Lock()
+
+    def write[T](self, work: Work[T]) -> T:
+        """Do the work as one synced transaction, in a new file if this one is damaged."""
+        with self._writing:
+            try:
+                return self._transact(work)
+            except JournalError as error:
+                if error.problem.cause is not Cause.DAMAGED:
+                    raise
+                self._set_aside(error.problem.detail)
+            return self._transact(work)
+
+    def read[T](self, work: Work[T]) -> T:
+        """Do the work on one snapshot."""
+        generation = self._generation
+        try:
+            with closing(files.connect(self.path, "ro")) as db:
+                with self._renaming:
+                    db.execute("BEGIN")
+                    schema.version_of(db)
+                return work(db)
+        except _ERRORS as error:
+            failure = diagnose(error, self.path)
+            if failure.problem.cause is Cause.DAMAGED:
+                with self._writing:
+                    if generation == self._generation:
+                        self._set_aside(failure.problem.detail)
+            raise failure from error
+
+    def freeze(self) -> None:
+        """Let the files be copied while we write: the database stands still and the log grows.
+
+        Any first part of a log is a consistent journal. The write matters, as SQLite starts the
+        log again from its top at the first write after a checkpoint.
+        """
+        with self._writing:
+            self.frozen = True
+            self.write(rows.probe)
+
+    def release(self, *, thaw: bool = False) -> None:
+        """Close the file, leaving it whole without its log. The next write opens it again."""
+        with self._writing:
+            self.frozen &= not thaw
+            with suppress(*_ERRORS):
+                if self._db is not None and not self.frozen:
+                    self._confirm_files()
+                    self._db.setconfig(sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, False)
+            self._drop()
+
+    def _transact[T](self, work: Work[T]) -> T:
+        try:
+            db = self._db or self._open()
+            self._confirm_files()
+            db.execute(f"PRAGMA wal_autocheckpoint = {0 if self.frozen else _LOG_PAGES}")
+            with db:
+                db.execute("BEGIN IMMEDIATE")
+                result = work(db)
+            self._confirm_files()
+        except _ERRORS as error:
+            failure = diagnose(error, self.path)
+            if failure.problem.cause in {Cause.READ_ONLY, Cause.FAILED}:
+                self._drop()  # a connection that opened read-only stays so
+            raise failure from error
+        return result
+
+    def _open(self) -> sqlite3.Connection:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        size = files.size(self.path)
+        if not size and files.size(files.beside(self.path, "-wal")):
+            raise JournalError(Cause.DAMAGED, "only the write-ahead log is left")
+        db = self._db = files.connect(self.path, "rwc")
+        try:
+            version = schema.version_of(db)
+            # A large file would delay the start, and is checked daily instead.
+            if self.states is None and size < _CHECK_AT_OPEN_BELOW:
+                files.check(db)
+            if version and self.states is None:
+                self.states = dict(db.execute("SELECT key, value FROM state"))
+            db.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+                "PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 8388608"
+            )
+            schema.migrate(db, version)
+            if not version:
+                self._furnish(db)
+        except _ERRORS:
+            self._salvage()
+            self._drop()
+            raise
+        self._salvaged = {}
+        self._identity = files.identity(self.path)
+        return db
+
+    def _furnish(self, db: sqlite3.Connection) -> None:
+        """Give a new file what could be saved from the one before it."""
+        with db:
+            db.execute("BEGIN IMMEDIATE")
+            for table, saved in self._salvaged.items():
+                for row in saved:
+                    db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({_marks(row)})", row)
+            # Alarms take their ids from entries, so the count must go on past theirs.
+            last = "max(coalesce((SELECT max(seq) FROM sqlite_sequence), 0), coalesce(max(id), 0))"
+            (seq,) = db.execute(f"SELECT {last} FROM alarms").fetchone()
+            db.execute("DELETE FROM sqlite_sequence")
+            db.execute("INSERT INTO sqlite_sequence VALUES ('entries', ?)", (seq,))
+        if self.states is None:
+            self.states = dict(db.execute("SELECT key, value FROM state"))
+        if self._identity:
+            self.replacements.append(Replacement(None, "the file was removed"))
+        files.sync_folder(self.path.parent)
+        files.sync_folder(self.path.parent.parent)
+
+    def _confirm_files(self) -> None:
+        if self._db is None or files.identity(self.path) == self._identity:
+            return
+        self._salvage()
+        # If only the log was removed, this is the last chance to keep what it holds.
+        with suppress(sqlite3.Error):
+            self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        self._drop()
+        raise JournalError(Cause.REMOVED, "the file was removed or replaced while in use")
+
+    def _salvage(self) -> None:
+        """Keep what must outlive the file, if it can be read: lockouts, counters and alarms."""
+        for table in ("state", "alarms", "sqlite_sequence"):
+            with suppress(sqlite3.Error):
+                if self._db and (found := self._db.execute(f"SELECT * FROM {table}").fetchall()):
+                    self._salvaged[table] = found
+
+    def _set_aside(self, detail: str) -> None:
+        self._salvage()
+        self._drop()
+        try:
+            with self._renaming:
+                old = files.set_aside(self.path)
+        except OSError as error:
+            raise diagnose(error, self.path) from error
+        self._generation += 1
+        self._identity = ()
+        self.replacements.append(Replacement(old, detail))
+
+    def _drop(self) -> None:
+        if self._db is not None:
+            self._db.close()
+            self._db = None
+
+
+def _marks(row: tuple[object, ...]) -> str:
+    return ",".join("?" * len(row))
