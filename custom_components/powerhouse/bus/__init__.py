@@ -1,0 +1,1 @@
+"""The one owner of a line: its link, finding frames, taking turns, statistics."""

@@ -1,0 +1,192 @@
+"""Answering a master within its slot, or not at all."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Final, Protocol
+
+from .errors import LinkError, NotSentError, Unsent
+from .line import Priority
+from .link import Link
+from .settings import LineSettings
+from .statistics import Fault, Statistics
+
+BUFFER_LIMIT: Final = 256
+TURNAROUND: Final = 0.0012
+"""The master needs this long to stop driving the wire."""
+MARGIN: Final = 0.003
+"""The answer ends this long before the master may speak again."""
+TICK: Final = 0.005
+"""How often we note that we were awake, which bounds the age of the next bytes."""
+BACKLOG_TIME: Final = 0.1
+"""A gateway may open with bytes that it kept, whose slots are long gone."""
+_AWAKE_FOR: Final = 4.0
+_SWITCH_TIME: Final = 0.008
+"""What one more wait may cost while another thread keeps the interpreter busy."""
+
+
+class Dialect(Protocol):
+    """The master's protocol. It is called on the line's thread, so it holds no state."""
+
+    @property
+    def address(self) -> int:
+        """The master's number."""
+
+    @property
+    def period(self) -> float:
+        """Seconds from the start of one of the master's frames to the start of the next."""
+
+    @property
+    def query(self) -> bytes:
+        """The frame that invites a request or a command."""
+
+    @property
+    def idle_answer(self) -> bytes:
+        """What we say when we have nothing to say."""
+
+    def split(self, heard: bytes) -> tuple[list[bytes], bytes, bytes]:
+        """Return the sound frames, the bytes that are none, and an unfinished rest."""
+
+    def is_for_host(self, frame: bytes) -> bool:
+        """Whether a slot of ours follows this frame."""
+
+
+@dataclass(slots=True, eq=False)
+class _Offer:
+    frame: bytes
+    label: str
+    priority: Priority
+    expires: float
+    sent_at: asyncio.Future[float]
+
+
+class Answerer:
+    """The part of an answering line that must keep time."""
+
+    def __init__(
+        self,
+        settings: LineSettings,
+        dialect: Dialect,
+        statistics: Statistics,
+        heard: Callable[..., None],
+        changed: Callable[[bool, LinkError | None], None],
+    ) -> None:
+        """Pass each frame that tells something to `heard`, as it was logged."""
+        self._loop = asyncio.get_running_loop()
+        self._dialect, self._statistics = dialect, statistics
+        self._heard, self._changed = heard, changed
+        self._character = settings.character_time
+        self._link = Link(settings, self._received, self._link_changed)
+        self._offers: list[_Offer] = []
+        self._rest = b""
+        self._echo: tuple[bytes, float] = (b"", -inf)
+        self._opened_at = self._awake_at = self._heard_at = -inf
+        self._tick: asyncio.TimerHandle | None = None
+        self._answer: asyncio.TimerHandle | None = None
+
+    async def run(self) -> None:
+        """Keep the link open until cancelled."""
+        await self._link.run()
+
+    async def offer(self, frame: bytes, label: str, priority: Priority, expires: float) -> float:
+        """Send a frame in a slot before `expires`, and return when it left."""
+        if priority is Priority.SAFETY:
+            self._drop_offers(Unsent.WITHDRAWN, spare=Priority.SAFETY)
+        offer = _Offer(frame, label, priority, expires, self._loop.create_future())
+        self._offers.append(offer)
+        try:
+            await asyncio.wait([offer.sent_at], timeout=expires - self._loop.time())
+        finally:
+            self._offers.remove(offer)
+        if not offer.sent_at.done():
+            raise NotSentError(Unsent.TOO_LATE)
+        return offer.sent_at.result()
+
+    def _drop_offers(self, reason: Unsent, spare: Priority | None = None) -> None:
+        for offer in self._offers:
+            if not offer.sent_at.done() and offer.priority is not spare:
+                offer.sent_at.set_exception(NotSentError(reason))
+
+    def _link_changed(self, up: bool, error: LinkError | None) -> None:
+        self._drop_offers(Unsent.LINK_DOWN)
+        for timer in (self._tick, self._answer):
+            if timer:
+                timer.cancel()
+        self._tick = self._answer = None
+        self._rest, self._opened_at = b"", self._loop.time()
+        self._changed(up, error)
+
+    def _wake(self, due: float) -> None:
+        """Bytes that came before `due` were read before this call."""
+        now = self._loop.time()
+        self._awake_at = due
+        self._tick = None
+        if now - self._heard_at < _AWAKE_FOR:
+            due = max(due + TICK, now)
+            self._tick = self._loop.call_at(due, self._wake, due)
+
+    def _received(self, data: bytes) -> None:
+        now = self._loop.time()
+        earliest = self._awake_at
+        self._heard_at = now
+        if self._tick is None:
+            self._tick = self._loop.call_at(now + TICK, self._wake, now + TICK)
+        if self._answer:
+            # Someone is talking, so the slot is no longer ours.
+            self._answer.cancel()
+            self._answer = None
+        heard = (self._rest + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
+        frames, stray, self._rest = self._dialect.split(heard)
+        self._statistics.log_stray(now, stray)
+        if stray.strip(b"\x00\xff"):
+            self._statistics.note_fault(self._dialect.address, Fault.CORRUPT, missed=True)
+        last: bytes | None = None
+        for frame in frames:
+            last = frame if self._take(frame, now) else None
+        # An idle-line byte may trail a frame. Anything else means that the slot has passed.
+        if last and not self._rest and heard.rstrip(b"\x00\xff").endswith(last.rstrip(b"\x00\xff")):
+            self._open_slot(last, earliest, now)
+
+    def _take(self, frame: bytes, now: float) -> bool:
+        """Log a frame and pass it on. Return whether it is ours to answer."""
+        if frame == self._echo[0] and now < self._echo[1]:
+            # Our idle answer is the same bytes as the query: answering it would never end.
+            self._echo = (b"", -inf)
+            self._statistics.echoes = True
+            return False
+        self._link.proved_at = now
+        logged = self._statistics.log(now, "received", frame, self._dialect.address)
+        self._heard(logged)
+        return self._dialect.is_for_host(frame)
+
+    def _open_slot(self, frame: bytes, earliest: float, now: float) -> None:
+        if now - self._opened_at < BACKLOG_TIME or now - earliest > _AWAKE_FOR:
+            return
+        closes = earliest + self._dialect.period - len(self._dialect.query) * self._character
+        if now - earliest > TICK + 0.002 and now + _SWITCH_TIME + 0.008 > closes:
+            # Waiting on the loop would hand the interpreter to the busy thread again.
+            until = time.monotonic() + TURNAROUND
+            while time.monotonic() < until:
+                pass
+            self._send(frame, now, closes)
+        else:
+            self._answer = self._loop.call_at(now + TURNAROUND, self._send, frame, now, closes)
+
+    def _send(self, invitation: bytes, heard_at: float, closes: float) -> None:
+        self._answer = None
+        now, address = self._loop.time(), self._dialect.address
+        offer = None
+        if invitation == self._dialect.query:
+            waiting = [o for o in self._offers if not o.sent_at.done() and now < o.expires]
+            offer = min(waiting, key=lambda each: each.priority, default=None)
+        frame, label = (offer.frame, offer.label) if offer else (self._dialect.idle_answer, "idle")
+        if now + len(frame) * self._character + MARGIN > closes:
+            self._statistics.note_fault(address, Fault.LATE, missed=True)
+        elif self._link.write(frame):
+            self._echo = (frame, heard_at + self._dialect.period - MARGIN)
+            self._statistics.log(now, "sent", frame, address, label)
+            self._statistics.note_reply(address, now - heard_at)
+            if offer:
+                offer.sent_at.set_result(now)

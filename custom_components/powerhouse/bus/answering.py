@@ -1,0 +1,106 @@
+"""A line on which the device is the master, served from a thread of its own.
+
+A slot lasts some 20 ms, and Home Assistant's loop can stall for ten times that.
+"""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Final
+
+from .answerer import Answerer, Dialect
+from .errors import LinkError, NotSentError, Unsent
+from .line import Line, Permit, Priority
+from .settings import LineSettings
+from .signal import Signal
+from .statistics import LoggedFrame
+
+OFFER_PERIODS: Final = 5
+"""A permit can only be asked on the main loop, so the thread may use it for this long."""
+
+
+class AnsweringLine(Line):
+    """Hands frames to the main loop, and the main loop's frames to the next slot."""
+
+    def __init__(self, settings: LineSettings, dialect: Dialect, *, threaded: bool = True) -> None:
+        """Prepare the line. A loop that never stalls can do without the thread."""
+        super().__init__()
+        self.dialect = dialect
+        self.heard: Signal[[LoggedFrame]] = Signal()
+        """Every sound frame but queries and other parties' chatter."""
+        self._settings = settings
+        self._threaded = threaded
+        self._loop = asyncio.get_running_loop()
+        self._worker: tuple[asyncio.AbstractEventLoop, Answerer] | None = None
+
+    async def run(self) -> None:
+        """Keep the link open until cancelled."""
+        if not self._threaded:
+            await self._serve()
+            return
+        stop: Future[None] = Future()
+        thread = threading.Thread(
+            target=lambda: asyncio.run(
+                self._serve_until(stop), loop_factory=asyncio.SelectorEventLoop
+            ),
+            name="powerhouse line",
+            daemon=True,
+        )
+        thread.start()
+        try:
+            await self._loop.create_future()
+        finally:
+            stop.set_result(None)
+            await self._loop.run_in_executor(None, thread.join)
+
+    async def _serve_until(self, stop: Future[None]) -> None:
+        serving = asyncio.create_task(self._serve())
+        await asyncio.wrap_future(stop)
+        serving.cancel()
+        with suppress(asyncio.CancelledError):
+            await serving
+
+    async def _serve(self) -> None:
+        def heard(logged: LoggedFrame) -> None:
+            if logged.data != self.dialect.query and self.dialect.is_for_host(logged.data):
+                self._on_main(self.heard.emit, logged)
+
+        def changed(up: bool, error: LinkError | None) -> None:
+            self._on_main(self._link_changed, up, error)
+
+        answerer = Answerer(self._settings, self.dialect, self.statistics, heard, changed)
+        self._worker = (asyncio.get_running_loop(), answerer)
+        try:
+            await answerer.run()
+        finally:
+            self._worker = None
+
+    def _on_main[*Ts](self, call: Callable[[*Ts], object], *args: *Ts) -> None:
+        self._loop.call_soon_threadsafe(call, *args)
+
+    async def offer(self, frame: bytes, label: str, turn: Priority | Permit) -> float:
+        """Send a frame once, after a query, and return when it left. Or raise `NotSentError`."""
+        window = OFFER_PERIODS * self.dialect.period
+        if not isinstance(turn, Permit):
+            return await self._offer(frame, label, turn, self._loop.time() + 1.0)
+        while not (refusal := turn.refusal(now := self._loop.time())):
+            try:
+                sent_at = await self._offer(
+                    frame, label, turn.priority, min(now + window, turn.send_by)
+                )
+            except NotSentError as error:
+                if error.reason is not Unsent.TOO_LATE:
+                    raise
+            else:
+                turn.sent(sent_at)
+                return sent_at
+        raise NotSentError(refusal)
+
+    async def _offer(self, frame: bytes, label: str, priority: Priority, expires: float) -> float:
+        if not self.up or (worker := self._worker) is None:
+            raise NotSentError(Unsent.LINK_DOWN)
+        loop, answerer = worker
+        offer = answerer.offer(frame, label, priority, expires)
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(offer, loop))

@@ -1,0 +1,47 @@
+"""What can go wrong on a line."""
+
+from enum import StrEnum
+
+
+class LinkCause(StrEnum):
+    """Why a port or gateway cannot be used."""
+
+    PORT_MISSING = "port_missing"
+    PORT_BUSY = "port_busy"
+    PORT_DENIED = "port_denied"
+    UNKNOWN_HOST = "unknown_host"
+    CONNECTION_REFUSED = "connection_refused"
+    UNREACHABLE = "unreachable"
+    BAD_URL = "bad_url"
+    CANNOT_OPEN = "cannot_open"
+
+
+class LinkError(Exception):
+    """The link cannot be opened."""
+
+    def __init__(self, cause: LinkCause, detail: str) -> None:
+        """Keep the cause, and the operating system's words for it."""
+        super().__init__(f"{cause}: {detail}")
+        self.cause = cause
+        self.detail = detail
+
+
+class Unsent(StrEnum):
+    """Why a frame stayed with us."""
+
+    LINK_DOWN = "link_down"
+    TOO_LATE = "too_late"
+    WITHDRAWN = "withdrawn"
+
+
+class NotSentError(Exception):
+    """No byte of the frame left, and none ever will."""
+
+    def __init__(self, reason: Unsent) -> None:
+        """Keep the reason."""
+        super().__init__(reason)
+        self.reason = reason
+
+
+class NoReplyError(Exception):
+    """The frame left, and no sound reply came in time."""

@@ -1,0 +1,98 @@
+"""What drivers see of a line, whatever carries it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import IntEnum
+
+from .errors import LinkError, Unsent
+from .request import Answer, Request
+from .signal import Signal
+from .statistics import Statistics
+
+
+class Priority(IntEnum):
+    """Who gets the next free slot. The lowest goes first."""
+
+    SAFETY = 0
+    COMMAND = 1
+    URGENT = 2
+    """A read that a command waits for, or that a device needs on time."""
+    POLL = 3
+    PROBE = 4
+    """A read of a silent device. It takes turns with polls, but never follows a timeout."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Permit:
+    """Leave to send a command. The line asks it again just before the first byte."""
+
+    send_by: float
+    holds: Callable[[], bool]
+    sent: Callable[[float], None]
+    """Told when the first byte leaves."""
+    priority: Priority = Priority.COMMAND
+
+    def refusal(self, now: float) -> Unsent | None:
+        """Say why the frame must not leave, if so."""
+        if now >= self.send_by:
+            return Unsent.TOO_LATE
+        return None if self.holds() else Unsent.WITHDRAWN
+
+
+class Line(ABC):
+    """A wire with one owner."""
+
+    def __init__(self) -> None:
+        """Start with the link down."""
+        self.statistics = Statistics()
+        self.up = False
+        self.error: LinkError | None = None
+        """Why the link last failed to open, until it opens."""
+        self.changed: Signal[[]] = Signal()
+        """The link came up, went down, or failed to open."""
+        self._reservations = 0
+
+    @abstractmethod
+    async def run(self) -> None:
+        """Keep the link open until cancelled."""
+
+    def _link_changed(self, up: bool, error: LinkError | None) -> None:
+        self.up = up
+        if up or error:
+            self.error = error
+        self.changed.emit()
+
+    @contextmanager
+    def reserved(self) -> Iterator[None]:
+        """Keep the next free slot for a move toward safety that is about to be sent."""
+        self._reservations += 1
+        try:
+            yield
+        finally:
+            self._reservations -= 1
+            self._released()
+
+    def _released(self) -> None:  # noqa: B027
+        """Go on after a reservation. Only a line that queues has anything to do."""
+
+
+class MasterLine(Line):
+    """A line on which we ask and the devices answer."""
+
+    @abstractmethod
+    async def ask(
+        self,
+        request: Request,
+        turn: Priority | Permit = Priority.POLL,
+        late: Callable[[bytes, float], None] | None = None,
+    ) -> Answer:
+        """Send a request once, never again, and return its reply.
+
+        Raises `NotSentError` or `NoReplyError`. A reply that comes after that goes to `late`.
+        """
+
+    @abstractmethod
+    def confusable(self, request: Request) -> bool:
+        """Whether asking this now would be in vain, since a look-alike reply is still owed."""

@@ -1,0 +1,181 @@
+"""One serialx connection, opened again whenever it is lost."""
+
+import asyncio
+import errno
+import logging
+import socket
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Final
+
+import serialx
+from serialx.common import UnknownUriScheme
+
+from .errors import LinkCause, LinkError
+from .settings import LineSettings
+
+_LOGGER = logging.getLogger(__name__)
+
+OPEN_TIMEOUT: Final = 4.0
+RETRY_DELAYS: Final = (0.2, 1.0, 2.0)
+MUTE_LIMIT: Final = 5.0
+"""A half-open socket looks like a silent line, so a silent line gets a new connection."""
+IDLE_PORT_LIMIT: Final = 60.0
+"""The same for a local port on which nothing was ever heard."""
+_DELIVERY_LIMIT_MS: Final = 2000
+
+_CAUSES: Final[dict[int | None, LinkCause]] = {
+    errno.ENOENT: LinkCause.PORT_MISSING,
+    errno.ENODEV: LinkCause.PORT_MISSING,
+    errno.ENXIO: LinkCause.PORT_MISSING,
+    errno.EBUSY: LinkCause.PORT_BUSY,
+    errno.EACCES: LinkCause.PORT_DENIED,
+    errno.EPERM: LinkCause.PORT_DENIED,
+    errno.ECONNREFUSED: LinkCause.CONNECTION_REFUSED,
+    errno.EHOSTUNREACH: LinkCause.UNREACHABLE,
+    errno.ENETUNREACH: LinkCause.UNREACHABLE,
+}
+
+
+def _cause(error: Exception) -> LinkCause:
+    match error:
+        case socket.gaierror():
+            return LinkCause.UNKNOWN_HOST
+        case TimeoutError():
+            return LinkCause.UNREACHABLE
+        case OSError():
+            return _CAUSES.get(error.errno, LinkCause.CANNOT_OPEN)
+        case UnknownUriScheme() | ValueError():
+            return LinkCause.BAD_URL
+    return LinkCause.CANNOT_OPEN
+
+
+def _forbid_late_delivery(transport: serialx.BaseSerialTransport) -> None:
+    """Keep TCP from delivering a command minutes later, when the network is back."""
+    # serialx does not hand out the socket of its network transports.
+    tcp = getattr(transport, "_tcp_transport", None)
+    if tcp is None or (sock := tcp.get_extra_info("socket")) is None:
+        return
+    with suppress(OSError):
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+            sock.setsockopt(socket.IPPROTO_TCP, option, _DELIVERY_LIMIT_MS)
+
+
+async def open_link(
+    settings: LineSettings, protocol: asyncio.Protocol
+) -> serialx.BaseSerialTransport:
+    """Open the port for our use alone, or raise `LinkError`."""
+    try:
+        async with asyncio.timeout(OPEN_TIMEOUT):
+            transport, _ = await serialx.create_serial_connection(
+                asyncio.get_running_loop(),
+                lambda: protocol,
+                settings.url,
+                baudrate=settings.baudrate,
+                byte_size=int(settings.framing[0]),
+                parity=serialx.Parity(settings.framing[1]),
+                stopbits=serialx.StopBits(int(settings.framing[2])),
+                # The PFX-1's frames begin with the bytes XON and XOFF.
+                xonxoff=False,
+                exclusive=True,
+            )
+    except Exception as error:  # Each of serialx's back ends has errors of its own.
+        raise LinkError(_cause(error), str(error) or type(error).__name__) from error
+    _forbid_late_delivery(transport)
+    return transport
+
+
+class _Connection(asyncio.Protocol):
+    def __init__(self, received: Callable[[bytes], None]) -> None:
+        self._received = received
+        self.transport: serialx.BaseSerialTransport | None = None
+        self.ended = asyncio.Event()
+
+    def data_received(self, data: bytes) -> None:
+        if self.transport and not self.ended.is_set():
+            self._received(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        _LOGGER.debug("Connection lost: %r", exc)
+        self.ended.set()
+
+
+class Link:
+    """Keeps a port open. Nothing written is ever kept for the next connection."""
+
+    def __init__(
+        self,
+        settings: LineSettings,
+        received: Callable[[bytes], None],
+        changed: Callable[[bool, LinkError | None], None],
+    ) -> None:
+        """Report bytes to `received`, and up, down and the cause to `changed`."""
+        self._settings = settings
+        self._received = received
+        self._changed = changed
+        self._connection: _Connection | None = None
+        self.proved_at: float | None = None
+        """When this connection last carried a sound frame. Its owner sets it."""
+
+    async def run(self) -> None:
+        """Connect, and go on reconnecting, until cancelled."""
+        failures = 0
+        while True:
+            connection = _Connection(self._received)
+            try:
+                transport = await open_link(self._settings, connection)
+            except LinkError as error:
+                self._changed(False, error)
+            else:
+                went_mute = await self._hold(connection, transport)
+                if went_mute or self.proved_at is not None:
+                    failures = 0
+            await asyncio.sleep(RETRY_DELAYS[min(failures, len(RETRY_DELAYS) - 1)])
+            failures += 1
+
+    async def _hold(self, connection: _Connection, transport: serialx.BaseSerialTransport) -> bool:
+        opened_at = asyncio.get_running_loop().time()
+        connection.transport = transport
+        self._connection, self.proved_at = connection, None
+        try:
+            self._changed(True, None)
+            return await self._until_mute(connection, opened_at)
+        finally:
+            self._connection = None
+            connection.ended.set()
+            self._changed(False, None)
+            transport.abort()
+            await transport.wait_closed()
+
+    async def _until_mute(self, connection: _Connection, opened_at: float) -> bool:
+        """Wait until the connection ends (false) or has been mute for too long (true)."""
+        loop = asyncio.get_running_loop()
+        mute_limit = MUTE_LIMIT + 4 * self._settings.pause
+        first_limit = mute_limit if self._settings.is_remote else IDLE_PORT_LIMIT
+        while not connection.ended.is_set():
+            proved_at = self.proved_at
+            limit = opened_at + first_limit if proved_at is None else proved_at + mute_limit
+            if loop.time() >= limit:
+                return True
+            with suppress(TimeoutError):
+                async with asyncio.timeout_at(min(limit, loop.time() + mute_limit)):
+                    await connection.ended.wait()
+        return False
+
+    def write(self, frame: bytes) -> bool:
+        """Send a frame now, or return false and send none of it."""
+        connection = self._connection
+        if connection is None or connection.ended.is_set() or connection.transport is None:
+            return False
+        transport = connection.transport
+        if not transport.is_closing() and not transport.get_write_buffer_size():
+            with suppress(OSError, serialx.SerialException):
+                transport.write(frame)
+                if transport.get_write_buffer_size():
+                    # Part of it may have left. Dropping the link drops the rest.
+                    connection.ended.set()
+                return True
+        connection.ended.set()
+        return False

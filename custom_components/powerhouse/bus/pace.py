@@ -1,0 +1,45 @@
+"""How long to wait for one device, learned from its replies."""
+
+from typing import Final
+
+LEAST_PATIENCE: Final = 0.06
+MOST_PATIENCE: Final = 1.5
+FIRST_PATIENCE: Final = 0.1
+LONG_PATIENCE: Final = 0.3
+"""Every fourth try at a silent device waits this long, in case it is only slow."""
+COMMAND_PATIENCE: Final = 0.5
+"""A device may write its memory before it acknowledges."""
+
+
+class Pace:
+    """One device's delay beyond the wire's own time, and when it may next be asked."""
+
+    def __init__(self) -> None:
+        """Start with nothing known."""
+        self._delay: float | None = None
+        self._misses = 0
+        self.spaced_until = 0.0
+        self.rests_until = 0.0
+
+    @property
+    def patience(self) -> float:
+        """Seconds to wait on top of the time that request and reply spend on the wire."""
+        usual = FIRST_PATIENCE
+        if self._delay is not None:
+            usual = min(max(2 * self._delay + 0.04, LEAST_PATIENCE), MOST_PATIENCE)
+        return max(usual, LONG_PATIENCE) if self._misses % 4 == 3 else usual
+
+    def note_reply(self, delay: float) -> None:
+        """Rise quickly, though not for a single straggler, and fall slowly."""
+        delay = max(delay, 0.0)
+        self._misses = 0
+        if self._delay is None:
+            self._delay = delay
+        elif delay > self._delay:
+            self._delay = min(delay, 2 * self._delay + 0.05)
+        else:
+            self._delay += (delay - self._delay) * 0.05
+
+    def note_miss(self) -> None:
+        """Count a timeout."""
+        self._misses += 1

@@ -1,0 +1,255 @@
+"""A line on which we are the master: one exchange at a time, at the wire's speed."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Final
+
+from .errors import LinkError, NoReplyError, NotSentError, Unsent
+from .ledger import Debt, Ledger
+from .line import MasterLine, Permit, Priority
+from .link import Link
+from .pace import COMMAND_PATIENCE, Pace
+from .request import Answer, Request
+from .settings import LineSettings
+from .statistics import Fault
+from .turns import Job, Turns
+
+BUFFER_LIMIT: Final = 1024
+GAP_CHARACTERS: Final = 4
+PIECE_PATIENCE: Final = 0.35
+"""The longest pause inside a reply that has begun."""
+OVERTIME: Final = 2.0
+"""However the bytes trickle in, an exchange ends this long after its timeout."""
+BABBLE_PATIENCE: Final = 0.15
+"""How long bytes that are not our reply may keep the line from us."""
+_ECHO_MEMORY: Final = 8
+
+
+@dataclass(slots=True)
+class _Exchange:
+    job: Job
+    debt: Debt
+    deadline: float
+    heard: bool = False
+    """The device was heard, though with an earlier request's reply."""
+
+
+class PolledLine(MasterLine):
+    """Finds each reply by its content and by what was asked, never by gaps."""
+
+    def __init__(self, settings: LineSettings) -> None:
+        """Prepare the line. Nothing is opened before `run`."""
+        super().__init__()
+        self._loop = asyncio.get_running_loop()
+        self._link = Link(settings, self._received, self._link_changed)
+        self._character = settings.character_time
+        self._pause = settings.pause
+        self._gap = max(GAP_CHARACTERS * self._character, 0.002)
+        self._paces: defaultdict[int, Pace] = defaultdict(Pace)
+        self._ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
+        self._turns = Turns(self._paces)
+        self._exchange: _Exchange | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._heard = b""
+        self._heard_at = self._free_at = -inf
+        self._timed_out = False
+        self._echo_credit = 0
+
+    async def run(self) -> None:
+        """Keep the link open until cancelled."""
+        await self._link.run()
+
+    def confusable(self, request: Request) -> bool:
+        """Whether a look-alike reply is still owed."""
+        return self._ledgers[request.address].confusable(request, self._loop.time())
+
+    async def ask(
+        self,
+        request: Request,
+        turn: Priority | Permit = Priority.POLL,
+        late: Callable[[bytes, float], None] | None = None,
+    ) -> Answer:
+        """Send a request once, and return its reply."""
+        if not self.up:
+            raise NotSentError(Unsent.LINK_DOWN)
+        priority, permit = (turn.priority, turn) if isinstance(turn, Permit) else (turn, None)
+        job = Job(request, priority, permit, late, self._loop.create_future())
+        self._turns.jobs.append(job)
+        self._advance()
+        if permit is None:
+            return await job.result
+        expiry = self._loop.call_at(permit.send_by, self._expire, job)
+        try:
+            return await job.result
+        finally:
+            expiry.cancel()
+
+    def _expire(self, job: Job) -> None:
+        if job in self._turns.jobs:
+            job.fail(NotSentError(Unsent.TOO_LATE))
+
+    def _released(self) -> None:
+        # Not at once: whoever held the reservation is about to ask.
+        self._loop.call_soon(self._advance)
+
+    def _link_changed(self, up: bool, error: LinkError | None) -> None:
+        self._set_timer(inf, self._advance)
+        self._turns.drop_all()
+        if self._exchange:
+            self._exchange.job.fail(NoReplyError())
+            self._ledgers[self._exchange.job.request.address].note_miss(
+                self._exchange.debt, self._loop.time()
+            )
+        self._exchange, self._heard = None, b""
+        super()._link_changed(up, error)
+
+    def _set_timer(self, when: float, then: Callable[[], None]) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = None if when == inf else self._loop.call_at(when, then)
+
+    def _advance(self) -> None:
+        """Start the next exchange, if the line is free and has been quiet for a gap."""
+        while self._exchange is None and self._turns.jobs:
+            now = self._loop.time()
+            quiet_at = min(self._heard_at + self._gap, self._free_at + BABBLE_PATIENCE)
+            turn: Job | float = max(self._free_at, quiet_at)
+            if now >= max(self._free_at, quiet_at):
+                turn = self._turns.take(
+                    now, after_timeout=self._timed_out, reserved=self._reservations > 0
+                )
+            if not isinstance(turn, Job):
+                self._set_timer(turn + 1e-6, self._advance)
+                return
+            self._send(turn)
+
+    def _send(self, job: Job) -> None:
+        request = job.request
+        self._sweep(self._heard)
+        self._heard = b""
+        now = self._loop.time()
+        if job.permit and (refusal := job.permit.refusal(now)):
+            job.fail(NotSentError(refusal))
+            return
+        if not self._link.write(request.frame):
+            job.fail(NotSentError(Unsent.LINK_DOWN))
+            return
+        pace = self._paces[request.address]
+        pace.spaced_until = now + request.spacing
+        patience = max(pace.patience, COMMAND_PATIENCE) if job.permit else pace.patience
+        length = len(request.frame) + max(form.length for form in request.forms)
+        deadline = now + length * self._character + patience + self._pause
+        debt = Debt(request, now, inf, job.late)
+        ledger = self._ledgers[request.address]
+        ledger.expire(now)
+        ledger.debts.append(debt)
+        self._exchange = _Exchange(job, debt, deadline)
+        self._set_timer(deadline, self._time_out)
+        self.statistics.log(now, "sent", request.frame, request.address, request.label)
+        if job.permit:
+            job.permit.sent(now)
+
+    def _received(self, data: bytes) -> None:
+        self._heard_at = self._loop.time()
+        self._heard = (self._heard + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
+        while exchange := self._exchange:
+            request = exchange.job.request
+            span = request.find_past_echo(self._heard, echoes=self.statistics.echoes)
+            if span is None:
+                return
+            before, reply = self._heard[: span[0]], self._heard[span[0] : span[1]]
+            self._heard = self._heard[span[1] :]
+            if not request.is_mirrored and not exchange.heard:
+                self._note_echo(seen=request.frame in before)
+            self._sweep(before.replace(request.frame, b"", 1))
+            debt = self._ledgers[request.address].settle(reply) or exchange.debt
+            if request.self_describing or debt.request.frame == request.frame:
+                self._answer(exchange, reply, debt)
+            else:
+                exchange.heard = True
+                self._note_late(debt, reply)
+
+    def _answer(self, exchange: _Exchange, reply: bytes, debt: Debt) -> None:
+        request, now = exchange.job.request, self._heard_at
+        ledger = self._ledgers[request.address]
+        if debt is not exchange.debt:
+            ledger.note_miss(exchange.debt, now)
+        self._learn(exchange.debt, reply)
+        self.statistics.note_reply(request.address, now - exchange.debt.sent_at)
+        logged = self.statistics.log(now, "received", reply, request.address, request.label)
+        if not exchange.job.result.done():
+            answer = Answer(reply, now, debt.sent_at, logged, *ledger.doubts(request, now))
+            exchange.job.result.set_result(answer)
+        self._finish(now, timed_out=False)
+
+    def _time_out(self) -> None:
+        exchange, now = self._exchange, self._loop.time()
+        assert exchange is not None
+        request = exchange.job.request
+        heard = self._heard.replace(request.frame, b"", 1)
+        if request.is_begun(heard):
+            until = min(self._heard_at + PIECE_PATIENCE, exchange.deadline + OVERTIME)
+        else:
+            until = min(self._heard_at + 5 * self._gap, exchange.deadline + BABBLE_PATIENCE)
+        if until > now:
+            self._set_timer(until + 1e-6, self._time_out)
+            return
+        if heard != self._heard and not request.is_mirrored:
+            self._note_echo(seen=True)
+        self._heard = heard
+        pace = self._paces[request.address]
+        pace.note_miss()
+        # A stray idle byte or a gateway's heartbeat is no attempt at a reply.
+        garbled = len(heard) >= request.forms[0].length - 1 and request.frame[0] in heard
+        if not garbled and not exchange.heard:
+            pace.rests_until = now + request.rest
+        if garbled or exchange.job.priority is not Priority.PROBE:
+            fault = Fault.CORRUPT if garbled else Fault.TIMEOUT
+            self.statistics.note_fault(request.address, fault, missed=True)
+        self._ledgers[request.address].note_miss(exchange.debt, now)
+        exchange.job.fail(NoReplyError())
+        self._finish(now, timed_out=True)
+
+    def _finish(self, now: float, *, timed_out: bool) -> None:
+        self._exchange, self._timed_out = None, timed_out
+        self._free_at = now + self._gap + self._pause
+        self._set_timer(self._free_at + 1e-6, self._advance)
+
+    def _sweep(self, heard: bytes) -> None:
+        """Take the late replies out of bytes that are about to be thrown away."""
+        if not heard:
+            return
+        for ledger in self._ledgers.values():
+            ledger.expire(self._heard_at)
+            for request in {debt.request.frame: debt.request for debt in ledger.debts}.values():
+                if self._exchange and request is self._exchange.job.request:
+                    continue
+                if span := request.find(heard):
+                    reply, heard = heard[span[0] : span[1]], heard[: span[0]] + heard[span[1] :]
+                    fitting = [debt for debt in ledger.debts if debt.request.fits(reply)]
+                    if debt := ledger.settle(reply):
+                        self._learn(fitting[-1], reply)
+                        self._note_late(debt, reply)
+        self.statistics.log_stray(self._heard_at, heard)
+
+    def _note_late(self, debt: Debt, reply: bytes) -> None:
+        request = debt.request
+        self.statistics.note_fault(request.address, Fault.LATE)
+        self.statistics.log(
+            self._heard_at, "stray", reply, request.address, f"late: {request.label}"
+        )
+        if debt.late:
+            debt.late(reply, self._heard_at)
+
+    def _learn(self, debt: Debt, reply: bytes) -> None:
+        self._link.proved_at = self._heard_at
+        on_wire = (len(debt.request.frame) + len(reply)) * self._character
+        self._paces[debt.request.address].note_reply(self._heard_at - debt.sent_at - on_wire)
+
+    def _note_echo(self, *, seen: bool) -> None:
+        """One damaged echo must not make us take the next for an acknowledgement."""
+        self._echo_credit = _ECHO_MEMORY if seen else max(self._echo_credit - 1, 0)
+        self.statistics.echoes = self._echo_credit > 0

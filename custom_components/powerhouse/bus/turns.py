@@ -1,0 +1,70 @@
+"""Who speaks next on a line that we master."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf
+
+from .errors import NotSentError, Unsent
+from .line import Permit, Priority
+from .pace import Pace
+from .request import Answer, Request
+
+
+@dataclass(slots=True, eq=False)
+class Job:
+    """A request that waits for its turn."""
+
+    request: Request
+    priority: Priority
+    permit: Permit | None
+    late: Callable[[bytes, float], None] | None
+    result: asyncio.Future[Answer]
+
+    def fail(self, error: Exception) -> None:
+        """End it, unless the asker has gone."""
+        if not self.result.done():
+            self.result.set_exception(error)
+
+
+class Turns:
+    """The waiting requests. Each device has one poll waiting at most, so they take turns."""
+
+    def __init__(self, paces: Mapping[int, Pace]) -> None:
+        """Start empty."""
+        self._paces = paces
+        self.jobs: list[Job] = []
+
+    def drop_all(self) -> None:
+        """Keep nothing for the next connection."""
+        jobs, self.jobs = self.jobs, []
+        for job in jobs:
+            job.fail(NotSentError(Unsent.LINK_DOWN))
+
+    def take(self, now: float, *, after_timeout: bool, reserved: bool) -> Job | float:
+        """Return the job to send now, or else when to look again."""
+        best: tuple[int, Job] | None = None
+        look_again = inf
+        for job in tuple(self.jobs):
+            if job.permit and now >= job.permit.send_by:
+                job.fail(NotSentError(Unsent.TOO_LATE))
+            if job.result.done():
+                self.jobs.remove(job)
+                continue
+            ready_at = self._ready_at(job, reserved=reserved)
+            if ready_at > now:
+                look_again = min(look_again, ready_at, job.permit.send_by if job.permit else inf)
+                continue
+            rank = job.priority if after_timeout else min(job.priority, Priority.POLL)
+            if best is None or rank < best[0]:
+                best = (rank, job)
+        if best is None:
+            return look_again
+        self.jobs.remove(best[1])
+        return best[1]
+
+    def _ready_at(self, job: Job, *, reserved: bool) -> float:
+        pace = self._paces[job.request.address]
+        if job.priority is Priority.SAFETY:
+            return pace.rests_until
+        return inf if reserved else max(pace.rests_until, pace.spaced_until)
