@@ -2,7 +2,7 @@
 # Sourced by the other scripts. Whatever it sets up goes in .powerhouse/, and is not fetched twice.
 set -euo pipefail
 
-ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 STATE=$ROOT/.powerhouse
 LAUNCHER=$ROOT/custom_components/powerhouse/cli/launcher.py
 export UV_CACHE_DIR=${UV_CACHE_DIR:-$STATE/cache}
@@ -106,23 +106,30 @@ find_compiler() {
     die "Home Assistant needs a C++ compiler to install. Install g++ or clang and run this again."
 }
 
-build_environment() {
-  local stamp groups=() group
-  stamp="$* $(cat "$ROOT/pyproject.toml" "$ROOT/custom_components/powerhouse/manifest.json" | cksum)"
-  "$VENV/bin/python" -c '' 2>/dev/null || rm -f "$VENV/ready"
-  [[ -e $VENV/ready && $(<"$VENV/ready") == "$stamp" ]] && return
+stamp() {
+  echo "$* $(cat "$ROOT/pyproject.toml" "$ROOT/custom_components/powerhouse/manifest.json" | cksum)"
+}
+is_whole() { [[ -e $VENV/ready ]] && "$VENV/bin/python" -c '' 2>/dev/null; }
+is_current() { is_whole && [[ $(<"$VENV/ready") == "$(stamp "$@")" ]]; }
 
+build_environment() {
+  local groups=() group
+  is_current "$@" && return
   find_tools
   find_compiler
   say "Setting up ${VENV#"$ROOT/"}"
   # Without its stamp an environment may be half installed. Downloads are kept in the cache.
-  [[ -e $VENV/ready ]] || run "$UV" venv --quiet --clear --relocatable --python "$PYTHON" "$VENV"
+  if ! is_whole; then
+    rm -rf "$VENV"
+    run "$UV" venv --quiet --relocatable --python "$PYTHON" "$VENV"
+  fi
   rm -f "$VENV/ready"
   for group; do groups+=(--group "$ROOT/pyproject.toml:$group"); done
-  run "$UV" pip install --quiet --python "$VENV" -r "$ROOT/pyproject.toml" ${groups[@]+"${groups[@]}"} ||
+  run "$UV" pip install --quiet --python "$VENV" -r "$ROOT/pyproject.toml" \
+    ${groups[@]+"${groups[@]}"} ||
     die "could not install the packages. Check the internet connection and run this again."
   PYTHONPATH=$ROOT run "$VENV/bin/python" -P "$LAUNCHER" demo --prepare >&2
-  echo "$stamp" >"$VENV/ready"
+  stamp "$@" >"$VENV/ready"
 }
 
 # environment NAME [GROUP...]: set VENV to an environment in which the demo can run, with these
@@ -130,5 +137,5 @@ build_environment() {
 environment() {
   VENV=$STATE/env/$1
   shift
-  exclusively build_environment "$@"
+  is_current "$@" || exclusively build_environment "$@"
 }

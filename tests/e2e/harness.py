@@ -15,6 +15,7 @@ import urllib.error
 import urllib.parse
 import urllib.request
 from collections import deque
+from contextlib import contextmanager
 from pathlib import Path
 
 from websockets.sync.client import connect
@@ -28,10 +29,13 @@ FLOOR = (
 )
 
 READY = re.compile(r"^Ready: (\S+) \(user: (\S+), password: (\S+)\)", re.MULTILINE)
-RECORD_START = re.compile(r"^(?=\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+ [A-Z]+ )", re.MULTILINE)
+RECORD_START = re.compile(r"^(?=\d{4}-\d\d-\d\d \S+ [A-Z]+ |\S+:\d+: \w+Warning: )", re.MULTILINE)
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-OUR_CODE = re.compile(r"custom_components[./]powerhouse(?!/cli/)|integration '?powerhouse")
-COMPLAINT = re.compile(r"^\S+ \S+ (ERROR|CRITICAL) |deprecat|Detected |never awaited", re.I)
+# The command's own frames are at the bottom of every stack.
+OUR_CODE = re.compile(r"custom_components[./]powerhouse(?!/cli/)|(integration '|for )powerhouse")
+COMPLAINT = re.compile(
+    r"^\S+ \S+ (ERROR|CRITICAL) |deprecat|Detected |never awaited", re.IGNORECASE
+)
 
 # A proxy in the environment must not be asked for loopback.
 _http = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -63,20 +67,14 @@ def wait_until(probe, what, timeout=60):
 class WebSocket:
     """A signed-in connection to Home Assistant's websocket API."""
 
-    def __init__(self, url, token):
-        self._socket = connect(f"ws{url[4:]}/api/websocket", max_size=None, proxy=None)
+    def __init__(self, connection, token):
+        self._socket = connection
         self._ids = itertools.count(1)
         self._events = {}
         self._receive()
         self._socket.send(json.dumps({"type": "auth", "access_token": token}))
         if (answer := self._receive())["type"] != "auth_ok":
             raise ApiError(answer)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self._socket.close()
 
     def call(self, command, /, **fields):
         """Send a command and return its result."""
@@ -217,9 +215,12 @@ class Demo:
         headers = {"Authorization": f"Bearer {self.tokens['access_token']}"}
         return self._request(path, None if data is None else json.dumps(data), headers, method)
 
+    @contextmanager
     def websocket(self, token=None):
-        """Open a connection that stays, for subscriptions or as another user."""
-        return WebSocket(self.url, token or self.tokens["access_token"])
+        """Hold a connection open, for subscriptions or as another user."""
+        address = f"ws://127.0.0.1:{self.port}/api/websocket"
+        with connect(address, max_size=None, max_queue=None, proxy=None) as connection:
+            yield WebSocket(connection, token or self.tokens["access_token"])
 
     def ws(self, command, /, **fields):
         """Send one websocket command and return its result."""

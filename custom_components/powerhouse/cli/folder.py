@@ -23,6 +23,13 @@ recorder:
 history:
 logbook:
 
+# A station has no cameras, so the libraries that they would want are not missed.
+logger:
+  logs:
+    aiohttp_fast_zlib: error
+    haffmpeg: critical
+    homeassistant.components.camera.img_util: critical
+
 automation: !include automations.yaml
 script: !include scripts.yaml
 scene: !include scenes.yaml

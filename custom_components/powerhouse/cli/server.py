@@ -43,7 +43,7 @@ async def _run(folder: DemoFolder, port: int) -> int:
     await started.wait()
 
     opening = asyncio.create_task(open_station(hass, folder, f"http://{HOST}:{port}"))
-    opening.add_done_callback(lambda task: task.cancelled() or not task.exception() or stop.set())
+    opening.add_done_callback(partial(_stop_on_failure, stop))
     await stop.wait()
     interrupted = opening.cancel()
     if not running.done():
@@ -52,6 +52,11 @@ async def _run(folder: DemoFolder, port: int) -> int:
     if not interrupted:
         opening.result()
     return status
+
+
+def _stop_on_failure(stop: asyncio.Event, task: asyncio.Task[None]) -> None:
+    if not task.cancelled() and task.exception():
+        stop.set()
 
 
 async def open_station(hass: HomeAssistant, folder: DemoFolder, url: str) -> None:
