@@ -1,0 +1,179 @@
+"""A PTQ2000C as the master of its own line, asking the PFX-1 and the host in turn."""
+
+import asyncio
+from collections import deque
+from dataclasses import dataclass
+
+from ...encoding import with_sum
+from ...plant import Plant, Unit
+from ...timing import now
+from ..device import Heard, Medium
+from .controller import Ptq2000c
+from .records import direct_record
+from .state import REQUESTS, Order, Status
+
+SELECTOR_QUERY, QUERY, SELECTOR_COMMAND, COMMAND, POWER_ANGLE = 0x11, 0x12, 0x13, 0x14, 0x15
+STATUS, DATA = 0x26, 0x27
+SELECTOR_STARTED, SELECTOR_CANNOT = 0x90, 0xA0
+CYCLES = {1200: 0.08, 2400: 0.05, 4800: 0.03, 9600: 0.03}
+GUARD, TURNAROUND = 0.001, 0.002
+TRIES = 3
+LONGEST_RUN = 9
+SUSPENDED_TURNS = 30
+
+
+@dataclass
+class SlotStatistics:
+    """How the host used the slots, one of which follows each frame addressed to it."""
+
+    queries: int = 0
+    answered: int = 0
+    late: int = 0
+    early: int = 0
+    garbled: int = 0
+    suspensions: int = 0
+
+
+class PtqDirect(Ptq2000c):
+    """Protocol I."""
+
+    addresses = range(100)
+    is_master = True
+
+    def __init__(self, plant: Plant, address: int = 1, unit: Unit | None = None) -> None:
+        self.statistics = SlotStatistics()
+        self._task: asyncio.Task[None] | None = None
+        self._slot: tuple[float, float, asyncio.Future[Heard]] | None = None
+        super().__init__(plant, address, unit)
+
+    def _restart(self) -> None:
+        super()._restart()
+        self.suspended = False
+        self._reports: deque[bytes] = deque(maxlen=16)
+        self._selector: deque[list[int]] = deque(maxlen=16)
+        self._request: Order | None = None
+        self._acknowledging = False
+
+    def connect(self, medium: Medium) -> None:
+        self._medium = medium
+        self._speed = self.baudrate or medium.baudrate
+        if self._speed not in CYCLES:
+            raise ValueError(f"a PTQ2000C cannot run at {self._speed} baud")
+        self._task = asyncio.create_task(self._run(), name="simulated PTQ2000C")
+
+    async def disconnect(self) -> None:
+        await super().disconnect()
+        if task := self._task:
+            self._task = None
+            task.cancel()
+            await asyncio.wait([task])
+
+    def frame(self, address: int, payload: bytes) -> bytes:
+        return with_sum(bytes([payload[0], address]) + payload[1:])
+
+    def report(self, status: Status, channel: int) -> None:
+        self._reports.append(bytes([STATUS, status << 4 | channel]))
+
+    def press(self, order: Order, channel: int | None = None) -> Status | None:
+        channel = self.selected if channel is None else channel
+        status = super().press(order, channel)
+        self._selector.append([code << 4 | channel for code in (order, status) if code])
+        return status
+
+    def hear(self, heard: Heard) -> None:
+        if self._slot is None or heard.end > self._slot[1] or self._slot[2].done():
+            self.statistics.late += 1
+        elif heard.start < self._slot[0] + GUARD - 1e-6:
+            self.statistics.early += 1
+        elif not self._is_answer(heard.data):
+            self.statistics.garbled += 1
+        else:
+            self.statistics.answered += 1
+            self._slot[2].set_result(heard)
+
+    def _is_answer(self, data: bytes) -> bool:
+        size = {QUERY: 3, COMMAND: 4, POWER_ANGLE: 4}.get(data[0])
+        return len(data) == size and self.frame(self.address, data[:1] + data[2:-1]) == data
+
+    async def _run(self) -> None:
+        skipped = 0
+        while True:
+            await self._selector_turn()
+            skipped += 1
+            if self.powered and (not self.suspended or skipped >= SUSPENDED_TURNS):
+                skipped = 0
+                await self._host_turn()
+
+    async def _selector_turn(self) -> None:
+        end = start = now()
+        if self.powered:
+            end = self._medium.transmit(self, bytes([SELECTOR_QUERY]), start)
+        if self.powered and not self.selector_fault:
+            words = self._selector.popleft() if self._selector else []
+            payloads = [bytes([SELECTOR_COMMAND, word]) for word in words]
+            for payload in payloads or [bytes([SELECTOR_QUERY])]:
+                end = self._medium.transmit(self, payload, end + TURNAROUND)
+        await asyncio.sleep(max(start + CYCLES[self._speed], end + TURNAROUND) - now())
+
+    async def _host_turn(self) -> None:
+        """Talk to the host for as long as it keeps asking, up to nine frames."""
+        for _ in range(LONGEST_RUN):
+            heard, slot_end = await self._offer(self._next_payload())
+            at_once = heard is not None and self._take(heard)
+            await asyncio.sleep(TURNAROUND if at_once else slot_end - now())
+            if not at_once:
+                return
+
+    def _next_payload(self) -> bytes:
+        if self._reports and not self.suspended:
+            return self._reports.popleft()
+        if request := self._request:
+            self._request = None
+            record = direct_record(self, request, self._speed)
+            return bytes([DATA, request << 4 | self.selected, len(record)]) + record
+        return bytes([QUERY])
+
+    async def _offer(self, payload: bytes) -> tuple[Heard | None, float]:
+        """Send a frame until the host answers it; return the answer and its slot's end."""
+        slot = CYCLES[self._speed] - 3 * self._medium.character_time(self._speed)
+        for _ in range(1 if self.suspended else TRIES):
+            if not self.powered:
+                break
+            acknowledges, self._acknowledging = self._acknowledging and payload[0] == STATUS, False
+            end = self._medium.transmit(self, payload, now(), acknowledges=acknowledges)
+            answer: asyncio.Future[Heard] = asyncio.get_running_loop().create_future()
+            self._slot = (end, end + slot, answer)
+            self.statistics.queries += 1
+            await asyncio.wait([answer], timeout=end + slot - now())
+            self._slot = None
+            if answer.done():
+                self.suspended = False
+                return answer.result(), end + slot
+        if payload[0] == QUERY and self.powered and not self.suspended:
+            self.suspended = True
+            self.statistics.suspensions += 1
+        return None, now()
+
+    def _take(self, heard: Heard) -> bool:
+        """Act on the host's answer, and tell whether the next frame is due at once."""
+        kind, _, argument = heard.data[:3]
+        if kind == QUERY:
+            return self._request is not None
+        code, channel = divmod(argument, 16)
+        if kind == POWER_ANGLE:
+            self._command(Order.POWER_ANGLE, argument, heard)
+        elif code not in Order or code == Order.POWER_ANGLE or channel > 7:
+            self.report(Status.INVALID, self.selected)
+        elif code in REQUESTS:
+            self._request = Order(code)
+            return True
+        else:
+            status = self._command(Order(code), channel, heard)
+            if code == Order.START:
+                # The selector is asked first, so this answer comes a cycle later.
+                taken = SELECTOR_STARTED if status is Status.STARTED else SELECTOR_CANNOT
+                self._selector.append([taken | channel])
+                self._acknowledging = True
+                return False
+        self._acknowledging = True
+        return bool(self._reports)

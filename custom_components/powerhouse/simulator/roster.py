@@ -1,0 +1,60 @@
+"""Which devices a simulated line has."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from .models import Y702, Device, Dzzb5Modbus, Dzzb5Vendor, Nhr3800, PtqAscii, PtqDirect, PtqRtu
+from .plant import Plant
+
+type UnitDevice = Dzzb5Vendor | Dzzb5Modbus | Nhr3800 | PtqRtu | PtqAscii | PtqDirect
+
+# Each model's first protocol is its default.
+MODELS: dict[str, dict[str | None, type[UnitDevice | Y702]]] = {
+    "dzzb5": {"vendor": Dzzb5Vendor, "modbus": Dzzb5Modbus},
+    "ptq2000c": {"rtu": PtqRtu, "ascii": PtqAscii, "direct": PtqDirect},
+    "nhr3800": {None: Nhr3800},
+    "y702": {None: Y702},
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One device. `unit` is 1 or 2; `options` are attributes to set on the device."""
+
+    key: str
+    model: str
+    address: int
+    protocol: str | None = None
+    unit: int | None = None
+    options: Mapping[str, object] = field(default_factory=dict, hash=False)
+
+
+ROSTER = (
+    Entry("unit_1_synchronizer", "dzzb5", 100, "vendor", unit=1),
+    Entry("unit_1_speed", "nhr3800", 2, unit=1),
+    Entry("unit_2_synchronizer", "ptq2000c", 4, "rtu", unit=2),
+    Entry("unit_2_speed", "nhr3800", 3, unit=2),
+    Entry("transfer_switch", "y702", 1),
+)
+
+
+def build(plant: Plant, roster: Iterable[Entry]) -> dict[str, Device]:
+    """Make the devices. Each transfer switch after the first gets a switchboard of its own."""
+    devices: dict[str, Device] = {}
+    for entry in roster:
+        protocols = MODELS.get(entry.model, {})
+        kind = protocols.get(entry.protocol or next(iter(protocols), None))
+        if kind is None:
+            raise ValueError(f"no model {entry.model!r} with protocol {entry.protocol!r}")
+        device: Device
+        if issubclass(kind, Y702):
+            taken = any(isinstance(other, Y702) for other in devices.values())
+            device = kind(plant, entry.address, plant.add_service() if taken else None)
+        else:
+            device = kind(plant, entry.address, plant.units[entry.unit - 1] if entry.unit else None)
+        for name, value in entry.options.items():
+            if not hasattr(device, name):
+                raise ValueError(f"{entry.key} has no option {name!r}")
+            setattr(device, name, value)
+        devices[entry.key] = device
+    return devices

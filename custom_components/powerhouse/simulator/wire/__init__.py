@@ -1,0 +1,18 @@
+"""An RS-485 line, its faults, and the ways to reach it."""
+
+from .faults import Faults, Reply, delay, drop, flip, precede, replace, split
+from .wire import FRAMINGS, Record, Wire
+
+__all__ = [
+    "FRAMINGS",
+    "Faults",
+    "Record",
+    "Reply",
+    "Wire",
+    "delay",
+    "drop",
+    "flip",
+    "precede",
+    "replace",
+    "split",
+]

@@ -1,0 +1,125 @@
+"""Everything between the line and its hosts: gateways, serial ports, and their delays."""
+
+import asyncio
+from collections import deque
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..timing import Timers, now
+from .faults import Reply
+from .gateway import Gateway
+from .noise import Noise
+from .port import Line, Port
+from .rfc2217 import Rfc2217
+
+if TYPE_CHECKING:
+    from .terminal import Terminal
+
+LONGEST_QUEUE = 1000
+
+
+class Adapters:
+    """Every host hears everything, in the order in which it left the line."""
+
+    def __init__(self, line: Line, noise: Noise) -> None:
+        self._line = line
+        self._noise = noise
+        self.connections: list[Gateway] = []
+        self.terminals: list[Terminal] = []
+        self._servers: list[asyncio.Server] = []
+        self._timers = Timers()
+        self._queue: deque[tuple[float, bytes, int | None]] = deque()
+
+    async def listen(self, port: int, *, rfc2217: bool) -> int:
+        """Accept connections on loopback, and return the port."""
+        kind = Rfc2217 if rfc2217 else Gateway
+        server = await asyncio.get_running_loop().create_server(
+            lambda: kind(self._line, self.connections), "127.0.0.1", port
+        )
+        self._servers.append(server)
+        return int(server.sockets[0].getsockname()[1])
+
+    def open_terminal(self, link: str | PathLike[str]) -> str:
+        """Make a pseudo-terminal behind a link."""
+        # Imported here because only POSIX systems have termios.
+        from .terminal import Terminal  # noqa: PLC0415
+
+        terminal = Terminal(self._line, Path(link))
+        terminal.plug()
+        self.terminals.append(terminal)
+        return str(link)
+
+    def go_half_open(self) -> None:
+        """Leave the present connections open and mute. New ones work."""
+        for connection in self.connections:
+            connection.mute = True
+
+    def drop_connections(self) -> None:
+        """Reset the present connections, as a gateway does when it restarts."""
+        for connection in list(self.connections):
+            connection.abort()
+
+    def unplug(self) -> None:
+        """Make the serial ports and their links vanish."""
+        for terminal in self.terminals:
+            terminal.unplug()
+
+    def replug(self) -> None:
+        """Bring the serial ports back, as new devices under the same links."""
+        for terminal in self.terminals:
+            terminal.plug()
+
+    async def close(self) -> None:
+        """Close everything."""
+        self.unplug()
+        self.terminals.clear()
+        servers, self._servers = self._servers, []
+        for server in servers:
+            server.close()
+        # A connection that was accepted a moment ago takes two turns of the loop to appear.
+        for _ in range(2):
+            await asyncio.sleep(0)
+        self.drop_connections()
+        for server in servers:
+            await server.wait_closed()
+        self._timers.cancel()
+        self._queue.clear()
+
+    def echo(self, data: bytes, start: float, character_time: float) -> None:
+        """Return the host's own bytes as they go out, if the adapter has that fault."""
+        faults = self._line.faults
+        if not (faults.echo or faults.echo_split):
+            return
+        cut = min(faults.echo_split, len(data))
+        for piece, sent in ((data[:cut], cut), (data[cut:], len(data))):
+            if piece:
+                self._timers.at(start + sent * character_time, self.deliver, Reply(b"", piece))
+
+    def deliver(self, reply: Reply, baudrate: int | None = None) -> None:
+        """Pass bytes on, after their delay and behind whatever is still waiting."""
+        if not (self._queue or reply.delay or reply.pieces):
+            self._write(reply.data, baudrate)
+            return
+        was_idle = not self._queue
+        when = max(now() + reply.delay, 0 if was_idle else self._queue[-1][0])
+        rest = reply.data
+        for size in (*reply.pieces, len(rest)):
+            piece, rest = rest[:size], rest[size:]
+            if piece and len(self._queue) < LONGEST_QUEUE:
+                self._queue.append((when, piece, baudrate))
+                when += reply.gap
+        if was_idle and self._queue:
+            self._timers.at(self._queue[0][0], self._drain)
+
+    def _drain(self) -> None:
+        _, data, baudrate = self._queue.popleft()
+        if self._queue:
+            self._timers.at(self._queue[0][0], self._drain)
+        self._write(data, baudrate)
+
+    def _write(self, data: bytes, baudrate: int | None) -> None:
+        ports: list[Port] = [*self.connections, *self.terminals]
+        for port in ports if data else ():
+            understood = baudrate is None or baudrate == (port.baudrate or self._line.baudrate)
+            port.write(data if understood else self._noise.garble(data))
