@@ -60,15 +60,15 @@ def release(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("kind", ["wheel", "zip"])
-def test_a_release_holds_every_file_of_the_integration(release, kind):
+@pytest.mark.parametrize(("kind", "moved"), [("wheel", {LAUNCHER.as_posix()}), ("zip", set())])
+def test_a_release_holds_every_file_of_the_integration(release, kind, moved):
     files = {
         file.relative_to(ROOT).as_posix()
         for file in (ROOT / INTEGRATION).rglob("*")
         if file.is_file() and "__pycache__" not in file.parts
     }
     with zipfile.ZipFile(release[kind]) as archive:
-        assert files - set(archive.namelist()) == set()
+        assert files - set(archive.namelist()) == moved
 
 
 def test_the_folder_that_hacs_copies(tmp_path):

@@ -1,7 +1,7 @@
 """Start the `powerhouse` command without running the integration's `__init__`.
 
 That module needs packages which the demo has yet to install and the simulator never needs.
-The wheel therefore carries a copy of this file outside the integration, as its entry point.
+The wheel therefore carries this file outside the integration, as its entry point.
 """
 
 import sys
