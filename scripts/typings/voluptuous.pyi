@@ -1,0 +1,3 @@
+"""Home Assistant makes `import voluptuous` give probatio; this tells mypy so."""
+
+from probatio import *  # noqa: F403
