@@ -1,21 +1,35 @@
 """Home Assistant's side of the journal."""
 
-from pathlib import Path
-
 from homeassistant.const import EVENT_HOMEASSISTANT_CLOSE
 from homeassistant.core import Event, HomeAssistant
 
 from ..const import DOMAIN
 from ..station.journal import Journal
+from .actions import async_register_actions
+from .alarms import async_retire_alarms
+from .announce import async_announce_entries
+from .download import RecordsView
+from .issues import async_report_health
+from .keys import JOURNAL
+from .upkeep import async_keep_up
+from .websocket import async_register_commands
 
 
 async def async_open_journal(hass: HomeAssistant) -> Journal:
     """Open the station's journal, for as long as Home Assistant runs."""
-    journal = Journal(Path(hass.config.path(DOMAIN, "journal.db")))
-    await journal.open()
+    journal = hass.data[JOURNAL] = Journal(hass.config.path(DOMAIN, "journal.db"))
 
+    # The last of the shutdown's stages. Commands cancelled even after it can still be amended.
     async def wind_down(_: Event) -> None:
         await journal.wind_down()
 
     hass.bus.async_listen_once(EVENT_HOMEASSISTANT_CLOSE, wind_down)
+    await journal.open()
+    await async_announce_entries(hass, journal)
+    async_report_health(hass, journal)
+    async_retire_alarms(hass)
+    async_register_actions(hass)
+    async_register_commands(hass)
+    hass.http.register_view(RecordsView)
+    hass.async_create_background_task(async_keep_up(hass, journal), "powerhouse journal upkeep")
     return journal

@@ -1,11 +1,15 @@
 """The station's journal: commands, events, alarms, reports and traces, in SQLite."""
 
+from .alarms import MANUAL
 from .journal import Journal
-from .model import KINDS, PAGE_LIMIT, Alarm, Cursor, Entry, Page, Query
+from .model import DEFAULT_PAGE, KINDS, PAGE_LIMIT, Alarm, Cursor, Entry, Page, Query
 from .problems import Cause, JournalError, Problem, Replacement
+from .purge import believed_time
 
 __all__ = [
+    "DEFAULT_PAGE",
     "KINDS",
+    "MANUAL",
     "PAGE_LIMIT",
     "Alarm",
     "Cause",
@@ -17,4 +21,5 @@ __all__ = [
     "Problem",
     "Query",
     "Replacement",
+    "believed_time",
 ]

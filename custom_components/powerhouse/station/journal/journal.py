@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import AsyncGenerator, Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import time as now
@@ -152,6 +153,17 @@ class Journal:
     async def query(self, query: Query | None = None) -> Page:
         """Return a page of entries, newest first."""
         return await self._read(partial(search.page, query=query or Query()))
+
+    async def pages(self, query: Query) -> AsyncGenerator[list[Entry]]:
+        """Yield every page. No snapshot is held between them, however slow the consumer."""
+        page = await self.query(query)
+        replaced = len(self.replacements)
+        yield page.entries
+        while page.cursor is not None:
+            page = await self.query(replace(query, cursor=page.cursor))
+            if len(self.replacements) != replaced:
+                raise JournalError(Cause.REMOVED, "the file was replaced while it was being read")
+            yield page.entries
 
     async def entry(self, entry_id: int) -> Entry | None:
         """Return one entry with all its data."""

@@ -6,10 +6,11 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 from . import files, rows, schema
 from .problems import Cause, JournalError, Replacement, diagnose
+from .salvage import Salvage
 
 type Work[T] = Callable[[sqlite3.Connection], T]
 
@@ -30,7 +31,8 @@ class Store:
         self._db: sqlite3.Connection | None = None
         self._identity: tuple[int | None, ...] = ()
         self._generation = 0
-        self._salvaged: dict[str, list[Any]] = {}
+        self._salvage = Salvage()
+        self._bare = False
         self._writing = threading.RLock()
         self._renaming = threading.Lock()
 
@@ -43,7 +45,11 @@ class Store:
                 if error.problem.cause is not Cause.DAMAGED:
                     raise
                 self._set_aside(error.problem.detail)
-            return self._transact(work)
+            try:
+                return self._transact(work)
+            except JournalError:
+                self._drop()
+                raise
 
     def read[T](self, work: Work[T]) -> T:
         """Do the work on one snapshot."""
@@ -109,61 +115,49 @@ class Store:
             # A large file would delay the start, and is checked daily instead.
             if self.states is None and size < _CHECK_AT_OPEN_BELOW:
                 files.check(db)
-            if version and self.states is None:
-                self.states = dict(db.execute("SELECT key, value FROM state"))
+            self._bare |= not version
+            if not self._bare:
+                self._load_states(db)  # before any write, which a full disk would refuse
             db.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
                 "PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 8388608"
             )
             schema.migrate(db, version)
-            if not version:
+            if self._bare:
                 self._furnish(db)
-        except _ERRORS:
-            self._salvage()
-            self._drop()
+                self._load_states(db)
+        except _ERRORS as error:
+            if diagnose(error, self.path).problem.cause is not Cause.DAMAGED:
+                self._drop()
             raise
-        self._salvaged = {}
+        self._salvage, self._bare = Salvage(), False
         self._identity = files.identity(self.path)
         return db
 
-    def _furnish(self, db: sqlite3.Connection) -> None:
-        """Give a new file what could be saved from the one before it."""
-        with db:
-            db.execute("BEGIN IMMEDIATE")
-            for table, saved in self._salvaged.items():
-                for row in saved:
-                    db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({_marks(row)})", row)
-            # Alarms take their ids from entries, so the count must go on past theirs.
-            last = "max(coalesce((SELECT max(seq) FROM sqlite_sequence), 0), coalesce(max(id), 0))"
-            (seq,) = db.execute(f"SELECT {last} FROM alarms").fetchone()
-            db.execute("DELETE FROM sqlite_sequence")
-            db.execute("INSERT INTO sqlite_sequence VALUES ('entries', ?)", (seq,))
+    def _load_states(self, db: sqlite3.Connection) -> None:
         if self.states is None:
             self.states = dict(db.execute("SELECT key, value FROM state"))
-        if self._identity:
-            self.replacements.append(Replacement(None, "the file was removed"))
+
+    def _furnish(self, db: sqlite3.Connection) -> None:
+        self._salvage.restore(db, self.states or {})
         files.sync_folder(self.path.parent)
         files.sync_folder(self.path.parent.parent)
+        if self._identity:
+            self.replacements.append(Replacement(None, "the file was removed"))
 
     def _confirm_files(self) -> None:
         if self._db is None or files.identity(self.path) == self._identity:
             return
-        self._salvage()
+        self._salvage.collect(self._db)
         # If only the log was removed, this is the last chance to keep what it holds.
         with suppress(sqlite3.Error):
             self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         self._drop()
         raise JournalError(Cause.REMOVED, "the file was removed or replaced while in use")
 
-    def _salvage(self) -> None:
-        """Keep what must outlive the file, if it can be read: lockouts, counters and alarms."""
-        for table in ("state", "alarms", "sqlite_sequence"):
-            with suppress(sqlite3.Error):
-                if self._db and (found := self._db.execute(f"SELECT * FROM {table}").fetchall()):
-                    self._salvaged[table] = found
-
     def _set_aside(self, detail: str) -> None:
-        self._salvage()
+        if self._db is not None:
+            self._salvage.collect(self._db)
         self._drop()
         try:
             with self._renaming:
@@ -178,7 +172,3 @@ class Store:
         if self._db is not None:
             self._db.close()
             self._db = None
-
-
-def _marks(row: tuple[object, ...]) -> str:
-    return ",".join("?" * len(row))

@@ -1,0 +1,102 @@
+"""The actions that read records, and raise and acknowledge alarms."""
+
+import time
+from typing import Any, Final
+
+import voluptuous as vol
+from homeassistant.auth.permissions.const import POLICY_CONTROL
+from homeassistant.core import (
+    HomeAssistant,
+    ServiceCall,
+    ServiceResponse,
+    SupportsResponse,
+    callback,
+)
+from homeassistant.helpers import config_validation as cv
+
+from ..const import DOMAIN
+from ..station.journal import MANUAL
+from .access import Viewer
+from .alarms import acknowledge, find_alarm
+from .errors import journal_errors, refusal
+from .keys import JOURNAL, WORDING
+from .records import FILTERS, ID, PAGING, as_record, build_query, cursor_text, with_iso_times
+
+TEXT_LIMIT: Final = 255
+
+_GET_RECORDS: Final = vol.Schema(
+    {**FILTERS, **PAGING, vol.Optional("include_traces", default=False): cv.boolean}
+)
+_RAISE: Final = vol.Schema({vol.Required("device_id"): cv.string, vol.Required("text"): cv.string})
+_ACKNOWLEDGE: Final = vol.Schema(
+    {vol.Optional("alarm_id"): ID, vol.Optional("device_id"): cv.string}
+)
+
+
+@callback
+def async_register_actions(hass: HomeAssistant) -> None:
+    """Register the journal's actions."""
+    register = hass.services.async_register
+    register(DOMAIN, "get_records", _get_records, _GET_RECORDS, SupportsResponse.ONLY)
+    register(DOMAIN, "raise_alarm", _raise_alarm, _RAISE)
+    register(DOMAIN, "acknowledge_alarm", _acknowledge_alarm, _ACKNOWLEDGE)
+
+
+async def _get_records(call: ServiceCall) -> ServiceResponse:
+    viewer = await Viewer.of(call.hass, call.context)
+    with journal_errors():
+        query = await build_query(viewer, call.data, series=call.data["include_traces"])
+        page = await call.hass.data[JOURNAL].query(query)
+    records: list[Any] = [
+        with_iso_times(as_record(viewer, entry))
+        | {"device_key": entry.device_id, "data": with_iso_times(entry.data)}
+        for entry in page.entries
+    ]
+    return {"records": records, "cursor": cursor_text(page.cursor)}
+
+
+async def _raise_alarm(call: ServiceCall) -> None:
+    hass = call.hass
+    viewer = await Viewer.of(hass, call.context)
+    key = _controlled_device(viewer, call.data["device_id"])
+    text = call.data["text"].strip()
+    if not 0 < len(text) <= TEXT_LIMIT:
+        raise refusal("alarm_bad_text", limit=TEXT_LIMIT, value=len(text))
+    lines = hass.config_entries.async_entries(DOMAIN)
+    name = next(line.subentries[key].title for line in lines if key in line.subentries)
+    data = {"text": text, "user": _caller_name(viewer, call), "user_id": call.context.user_id}
+    journal = hass.data[JOURNAL]
+    journal.raise_alarm(key, name, MANUAL, time.time(), data)
+    await journal.flush()
+
+
+async def _acknowledge_alarm(call: ServiceCall) -> None:
+    hass = call.hass
+    viewer = await Viewer.of(hass, call.context)
+    if ("alarm_id" in call.data) == ("device_id" in call.data):
+        raise refusal("alarm_or_device")
+    with journal_errors():
+        if "alarm_id" in call.data:
+            alarms = [await find_alarm(hass, call.data["alarm_id"])]
+        else:
+            key = _controlled_device(viewer, call.data["device_id"])
+            alarms = [a for a in await hass.data[JOURNAL].alarms() if a.device_id == key]
+        for alarm in alarms:
+            await acknowledge(viewer, alarm, _caller_name(viewer, call))
+
+
+def _controlled_device(viewer: Viewer, device_id: str) -> str:
+    if (key := viewer.key_of(device_id)) is None:
+        raise refusal("records_bad_device", value=device_id)
+    viewer.require(key, POLICY_CONTROL)
+    return key
+
+
+def _caller_name(viewer: Viewer, call: ServiceCall) -> str:
+    if viewer.user is not None:
+        return viewer.user.name or viewer.user.id
+    # A running automation or script carries the context of its run in its own state.
+    for state in call.hass.states.async_all(("automation", "script")):
+        if state.context.id == call.context.id:
+            return state.name
+    return call.hass.data[WORDING].term("automation")

@@ -1,0 +1,81 @@
+"""Repairs that say what is wrong with the journal."""
+
+import time
+from pathlib import Path
+from typing import Final
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+
+from ..const import DOMAIN
+from ..station.journal import Cause, Entry, Journal, Replacement
+
+UNWRITABLE: Final = "journal_unwritable"
+SET_ASIDE: Final = "journal_set_aside"
+_EXPLAINED: Final = {
+    Cause.DISK_FULL,
+    Cause.READ_ONLY,
+    Cause.LOCKED,
+    Cause.REMOVED,
+    Cause.NEWER,
+    Cause.SLOW,
+}
+
+
+@callback
+def async_report_health(hass: HomeAssistant, journal: Journal) -> None:
+    """Keep the repairs in step with the journal."""
+    reported = 0
+
+    def update() -> None:
+        nonlocal reported
+        fresh, reported = journal.replacements[reported:], len(journal.replacements)
+        for replacement in fresh:
+            _report_replacement(hass, journal, replacement)
+        if (problem := journal.problem) is None:
+            ir.async_delete_issue(hass, DOMAIN, UNWRITABLE)
+            return
+        cause = problem.cause if problem.cause in _EXPLAINED else Cause.FAILED
+        ir.async_create_issue(
+            hass,
+            DOMAIN,
+            UNWRITABLE,
+            is_fixable=False,
+            severity=ir.IssueSeverity.ERROR,
+            translation_key=f"journal_file_{cause}",
+            translation_placeholders={"path": str(journal.path), "detail": problem.detail},
+        )
+
+    journal.subscribe_health(update)
+    update()
+
+
+def _report_replacement(hass: HomeAssistant, journal: Journal, new: Replacement) -> None:
+    if new.old is None:
+        # Nothing is left to repair, but the new journal must show that it is not the whole story.
+        journal.post(Entry(time.time(), "", "", "event", "journal.restarted"))
+        return
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        f"{SET_ASIDE}_{new.old.name}",
+        data={"old": str(new.old)},
+        is_fixable=False,
+        is_persistent=True,
+        severity=ir.IssueSeverity.WARNING,
+        translation_key=SET_ASIDE,
+        translation_placeholders={"path": str(new.old), "detail": new.detail},
+    )
+
+
+async def async_drop_settled_issues(hass: HomeAssistant) -> None:
+    """Withdraw the repair for a damaged file once someone has taken the file away."""
+    for (domain, issue_id), issue in list(ir.async_get(hass).issues.items()):
+        if domain == DOMAIN and issue_id.startswith(SET_ASIDE) and issue.data:
+            old = Path(str(issue.data["old"]))
+            if not await hass.async_add_executor_job(_any_left, old):
+                ir.async_delete_issue(hass, DOMAIN, issue_id)
+
+
+def _any_left(old: Path) -> bool:
+    return any(old.parent.glob(f"{old.name}*"))

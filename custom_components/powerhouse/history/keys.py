@@ -1,0 +1,13 @@
+"""Where the journal's parts are found in Home Assistant."""
+
+from typing import Final
+
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import DOMAIN
+from ..station.journal import Journal
+from .wording import Wording
+
+JOURNAL: HassKey[Journal] = HassKey(f"{DOMAIN}_journal")
+WORDING: HassKey[Wording] = HassKey(f"{DOMAIN}_wording")
+EVENT_JOURNAL: Final = f"{DOMAIN}_journal"

@@ -1,0 +1,100 @@
+"""Entries in words. A code that has no translation is shown as itself, never dropped."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, Final
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.translation import async_get_translations
+from homeassistant.util import language as language_util
+
+from ..const import DOMAIN
+
+LANGUAGES: Final = ("en", "zh-Hans")
+
+
+class Wording:
+    """The journal's vocabulary in one language."""
+
+    def __init__(self, strings: Mapping[str, str]) -> None:
+        self._strings = {
+            key.removeprefix(f"component.{DOMAIN}."): text for key, text in strings.items()
+        }
+        # Commands and readings go by the keys of their entities, so they share those names.
+        self._names: dict[str, str] = {}
+        self._states: dict[tuple[str, str], str] = {}
+        for key, text in self._strings.items():
+            match key.split("."):
+                case ["entity", _, name, "name"] if "{" not in text:
+                    self._names[name] = text
+                case ["entity", _, name, "state", state]:
+                    self._states[name, state] = text
+
+    @classmethod
+    async def load(cls, hass: HomeAssistant, language: str) -> Wording:
+        """Load the nearest language that we have."""
+        nearest = next(iter(language_util.matches(language, LANGUAGES)), LANGUAGES[0])
+        strings: dict[str, str] = {}
+        for category in ("common", "entity", "exceptions"):
+            strings |= await async_get_translations(hass, nearest, category, [DOMAIN])
+        return cls(strings)
+
+    def term(self, key: str, default: str | None = None) -> str:
+        """Return one of the journal's own terms."""
+        return self._strings.get(f"common.journal_{key}", key if default is None else default)
+
+    def label(self, key: str) -> str:
+        """Return the name of a field, a reading or a command."""
+        return self.term(f"field_{key}", self.name(key))
+
+    def name(self, key: str) -> str:
+        """Return the name of a key's entity."""
+        return self._names.get(key) or self.term(f"field_{key}", key)
+
+    def value(self, key: str, value: Any) -> Any:
+        """Return a flag or a state in words, and anything else as it is."""
+        if isinstance(value, bool):
+            return self.term("yes" if value else "no")
+        if not isinstance(value, str):
+            return value
+        return self._states.get(("source" if key in {"from", "to"} else key, value), value)
+
+    def setting(self, command: str, value: Any) -> Any:
+        """Return a command's value."""
+        if isinstance(value, bool):
+            return self.term("on" if value else "off")
+        return self.value(command, value)
+
+    def title(self, kind: str, event: str) -> str:
+        """Return what happened, in a few words."""
+        if kind == "alarm":
+            code, _, step = event.rpartition(".")
+            return self._join(self.term(f"step_{step}", step), self.term(f"alarm_{code}", code))
+        return self.term(f"{kind}_{event.replace('.', '_')}", event)
+
+    def cause(self, data: Mapping[str, Any]) -> str:
+        """Return why, with the figures that the operator was given if the entry has them."""
+        if not (cause := data.get("cause")):
+            return ""
+        if "command" in data and (message := self._strings.get(f"exceptions.{cause}.message")):
+            with suppress(KeyError):
+                return message.format_map(data.get("values") or {})
+        return self.term(f"cause_{cause}", self.name(str(cause)))
+
+    def sentence(self, kind: str, event: str, data: Mapping[str, Any]) -> str:
+        """Return one line for the logbook."""
+        subject = data.get("text", data.get("relay", data.get("count")))
+        if command := data.get("command"):
+            subject = self.name(command)
+            if (value := data.get("value")) is not None:
+                subject += f" → {self.setting(command, value)}"
+        line = self.title(kind, event)
+        if subject is not None:
+            line = self._join(line, subject)
+        notes = (data.get("user"), self.cause(data), data.get("unobserved") and self.term("unseen"))
+        for note in filter(None, notes):
+            line = self.term("aside").format(text=line, note=note)
+        return line
+
+    def _join(self, title: str, subject: object) -> str:
+        return self.term("pair").format(title=title, subject=subject)
