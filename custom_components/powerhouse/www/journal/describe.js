@@ -1,0 +1,61 @@
+/** @import { JournalRecord, Tone } from "../types.js" */
+/** @import { Words } from "../text/words.js" */
+import { commandName, valueName } from "../commands/names.js";
+import { fields } from "./fields.js";
+
+export const REPORTED = [
+  "duration",
+  "slip",
+  "voltage_difference",
+  "phase_angle",
+  "lead_time",
+  "breaker_time",
+  "estimated_closing_error",
+  "suggested_lead_time",
+  "peak_speed_percent",
+  "peak_speed",
+  "settle_time",
+];
+const NOTED = ["channel", "relay", "speed_percent", "dark_time", ...REPORTED];
+const REMARKS = ["test_mode", "no_voltage", "unobserved"];
+const ABNORMAL = /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown/;
+
+/**
+ * A record in words.
+ * @param {Words} words
+ * @param {JournalRecord} record
+ * @returns {{tone: Tone, text: string, details: string[]}}
+ */
+export function describe(words, { kind, event, data }) {
+  if (kind === "alarm") {
+    const [code, change] = event.split(".");
+    const text = words.code("alarm_change", change, { alarm: words.code("alarm", code) });
+    const tone = change === "raised" ? "alarm" : "normal";
+    return { tone, text, details: [data.text, data.user].filter(Boolean) };
+  }
+  const tone = ABNORMAL.test(event) ? "warning" : "normal";
+  if (kind === "command") {
+    const action = commandName(words, data.command, data.value);
+    const details = [
+      data.user,
+      typeof data.old === "number" && words.say("journal.was", { old: valueName(words, data.old) }),
+      data.cause && words.cause(data.cause, data.values ?? {}),
+    ];
+    const text = words.say("journal.pair", { name: action, value: words.code("outcome", event) });
+    return { tone, text, details: details.filter(Boolean) };
+  }
+  const details = [
+    data.cause && words.code("origin", data.cause),
+    ...fields(words, data, NOTED).map(([name, value]) => `${name} ${value}`),
+    ...remarks(words, data),
+  ];
+  return { tone, text: words.code(kind, event, data), details: details.filter(Boolean) };
+}
+
+/**
+ * @param {Words} words
+ * @param {JournalRecord["data"]} data
+ */
+export function remarks(words, data) {
+  return REMARKS.filter((key) => data[key]).map((key) => words.code("remark", key));
+}
