@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-import crcmod.predefined  # type: ignore[import-untyped,unused-ignore]
+import crcmod.predefined
 
 _crc16: Callable[[bytes], int] = crcmod.predefined.mkPredefinedCrcFun("modbus")
 

@@ -56,9 +56,9 @@ class Gateway(asyncio.Protocol):
 
     def _to_host(self, data: bytes) -> None:
         transport = self._transport
-        if not (self.mute or transport.is_closing()):
-            if transport.get_write_buffer_size() < UNREAD_LIMIT:
-                transport.write(data)
+        if self.mute or transport.is_closing() or transport.get_write_buffer_size() > UNREAD_LIMIT:
+            return
+        transport.write(data)
 
     def _take_requests(self, data: bytes) -> None:
         self._from_host += data

@@ -76,7 +76,7 @@ class Nhr3800(ModbusSlave):
 
     def tick(self, time: float) -> None:
         live = self.live
-        frequency, speed, percent, voltage = map(max, self.peaks, live)
+        frequency, speed, percent, voltage = map(max, self.peaks, live, strict=True)
         self.peaks = (frequency, speed, percent, voltage)
         self._relays.update(live[2], time, self.settings)
         self.relays = tuple(self._relays.states)

@@ -116,9 +116,12 @@ class PtqDirect(Ptq2000c):
         await asyncio.sleep(max(start + CYCLES[self._speed], end + TURNAROUND) - now())
 
     async def _host_turn(self) -> None:
-        """Talk to the host for as long as it keeps asking, up to nine frames."""
-        for _ in range(LONGEST_RUN):
-            heard, slot_end = await self._offer(self._next_payload())
+        """Talk to the host for as long as it keeps asking, up to nine replies."""
+        replies = 0
+        while replies < LONGEST_RUN:
+            payload = self._next_payload()
+            replies += payload[0] != QUERY
+            heard, slot_end = await self._offer(payload)
             at_once = heard is not None and self._take(heard)
             await asyncio.sleep(TURNAROUND if at_once else slot_end - now())
             if not at_once:
