@@ -3,7 +3,7 @@
 import time
 from typing import Any, Final
 
-import voluptuous as vol
+import probatio
 from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.core import (
     HomeAssistant,
@@ -24,12 +24,14 @@ from .records import FILTERS, ID, PAGING, as_record, build_query, cursor_text, w
 
 TEXT_LIMIT: Final = 255
 
-_GET_RECORDS: Final = vol.Schema(
-    {**FILTERS, **PAGING, vol.Optional("include_traces", default=False): cv.boolean}
+_GET_RECORDS: Final = probatio.Schema(
+    {**FILTERS, **PAGING, probatio.Optional("include_traces", default=False): cv.boolean}
 )
-_RAISE: Final = vol.Schema({vol.Required("device_id"): cv.string, vol.Required("text"): cv.string})
-_ACKNOWLEDGE: Final = vol.Schema(
-    {vol.Optional("alarm_id"): ID, vol.Optional("device_id"): cv.string}
+_RAISE: Final = probatio.Schema(
+    {probatio.Required("device_id"): cv.string, probatio.Required("text"): cv.string}
+)
+_ACKNOWLEDGE: Final = probatio.Schema(
+    {probatio.Optional("alarm_id"): ID, probatio.Optional("device_id"): cv.string}
 )
 
 

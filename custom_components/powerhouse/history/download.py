@@ -6,7 +6,7 @@ from dataclasses import replace
 from http import HTTPStatus
 from typing import Any, Final
 
-import voluptuous as vol
+import probatio
 from aiohttp import hdrs, web
 from homeassistant.components.http.const import KEY_HASS_USER
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
@@ -24,11 +24,11 @@ from .wording import Wording
 _LOGGER = logging.getLogger(__name__)
 
 _LISTS: Final = ("device_id", "kind", "event")
-_PARAMETERS: Final = vol.Schema(
+_PARAMETERS: Final = probatio.Schema(
     {
         **FILTERS,
-        vol.Optional("language"): vol.Match(r"[A-Za-z]{2,3}([-_]\w{1,8}){0,3}$"),
-        vol.Optional("authSig"): str,
+        probatio.Optional("language"): probatio.Match(r"[A-Za-z]{2,3}([-_]\w{1,8}){0,3}$"),
+        probatio.Optional("authSig"): str,
     }
 )
 
@@ -48,7 +48,7 @@ class RecordsView(HomeAssistantView):
                 query = await build_query(Viewer(hass, request[KEY_HASS_USER]), asked)
                 pages = hass.data[JOURNAL].pages(replace(query, limit=PAGE_LIMIT))
                 entries = await anext(pages)
-        except (vol.Invalid, ServiceValidationError) as error:
+        except (probatio.Invalid, ServiceValidationError) as error:
             return self.json_message(str(error), HTTPStatus.BAD_REQUEST)
         except Unauthorized as error:
             # Not 401, which Home Assistant counts as a failed sign-in toward banning the address.

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any, Final
 
-import voluptuous as vol
+import probatio
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import VolDictType
 from homeassistant.util import dt as dt_util
@@ -17,19 +17,19 @@ from .errors import refusal
 from .keys import JOURNAL
 
 LIST_LIMIT: Final = 200
-ID: Final = vol.All(cv.string, vol.Coerce(int), vol.Range(min=1, max=2**63 - 1))
+ID: Final = probatio.All(cv.string, probatio.Coerce(int), probatio.Range(min=1, max=2**63 - 1))
 
-_TEXTS: Final = vol.All(cv.ensure_list, vol.Length(max=LIST_LIMIT), [cv.string])
+_TEXTS: Final = probatio.All(cv.ensure_list, probatio.Length(max=LIST_LIMIT), [cv.string])
 FILTERS: Final[VolDictType] = {
-    vol.Optional("device_id"): _TEXTS,
-    vol.Optional("kind"): _TEXTS,
-    vol.Optional("event"): _TEXTS,
-    vol.Optional("start"): vol.Any(None, cv.string),
-    vol.Optional("end"): vol.Any(None, cv.string),
+    probatio.Optional("device_id"): _TEXTS,
+    probatio.Optional("kind"): _TEXTS,
+    probatio.Optional("event"): _TEXTS,
+    probatio.Optional("start"): probatio.Any(None, cv.string),
+    probatio.Optional("end"): probatio.Any(None, cv.string),
 }
 PAGING: Final[VolDictType] = {
-    vol.Optional("limit"): vol.All(cv.string, vol.Coerce(float)),
-    vol.Optional("cursor"): vol.Any(None, cv.string),
+    probatio.Optional("limit"): probatio.All(cv.string, probatio.Coerce(float)),
+    probatio.Optional("cursor"): probatio.Any(None, cv.string),
 }
 
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-import voluptuous as vol
+import probatio
 from homeassistant.components import websocket_api
 from homeassistant.components.websocket_api.connection import ActiveConnection
 from homeassistant.components.websocket_api.decorators import async_response, websocket_command
@@ -27,7 +27,7 @@ def async_register_commands(hass: HomeAssistant) -> None:
         websocket_api.async_register_command(hass, command)
 
 
-@websocket_command({vol.Required("type"): "powerhouse/records", **FILTERS, **PAGING})
+@websocket_command({probatio.Required("type"): "powerhouse/records", **FILTERS, **PAGING})
 @async_response
 async def _records(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
     viewer = Viewer(hass, connection.user)
@@ -40,9 +40,9 @@ async def _records(hass: HomeAssistant, connection: ActiveConnection, msg: Messa
 # `id` is the websocket's own message number, so a record's goes by another name.
 @websocket_command(
     {
-        vol.Required("type"): "powerhouse/trace",
-        vol.Optional("trace_key"): cv.string,
-        vol.Optional("record_id"): ID,
+        probatio.Required("type"): "powerhouse/trace",
+        probatio.Optional("trace_key"): cv.string,
+        probatio.Optional("record_id"): ID,
     }
 )
 @async_response
@@ -62,7 +62,7 @@ async def _trace(hass: HomeAssistant, connection: ActiveConnection, msg: Message
     connection.send_result(msg["id"], as_record(viewer, entry))
 
 
-@websocket_command({vol.Required("type"): "powerhouse/alarms"})
+@websocket_command({probatio.Required("type"): "powerhouse/alarms"})
 @async_response
 async def _alarms(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
     with journal_errors():
@@ -77,7 +77,9 @@ async def _alarms(hass: HomeAssistant, connection: ActiveConnection, msg: Messag
     connection.send_result(msg["id"], {"alarms": alarms})
 
 
-@websocket_command({vol.Required("type"): "powerhouse/acknowledge", vol.Required("alarm_id"): ID})
+@websocket_command(
+    {probatio.Required("type"): "powerhouse/acknowledge", probatio.Required("alarm_id"): ID}
+)
 @async_response
 async def _acknowledge(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
     user = connection.user
@@ -87,7 +89,7 @@ async def _acknowledge(hass: HomeAssistant, connection: ActiveConnection, msg: M
     connection.send_result(msg["id"])
 
 
-@websocket_command({vol.Required("type"): "powerhouse/subscribe_journal"})
+@websocket_command({probatio.Required("type"): "powerhouse/subscribe_journal"})
 @callback
 def _subscribe(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
     def push(entry: Entry) -> None:
