@@ -1,0 +1,19 @@
+"""The DZZB-5 synchronizer."""
+
+from typing import Final
+
+from ..model import Model, Role
+from .commands import COMMANDS
+from .driver import Dzzb5Driver
+
+DZZB5: Final = Model(
+    key="dzzb5",
+    name="DZZB-5",
+    role=Role.SYNCHRONIZER,
+    addresses=lambda _protocol: range(1, 256),
+    default_address=100,
+    create=Dzzb5Driver,
+    commands={command.key: command for command in COMMANDS},
+    protocols=("auto", "vendor", "modbus"),
+    usually_off=True,
+)

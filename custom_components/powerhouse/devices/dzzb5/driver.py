@@ -1,0 +1,117 @@
+"""What is polled from a DZZB-5, in whichever protocol it speaks."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Final
+
+from ...bus.line import MasterLine, Priority
+from ...bus.request import Request
+from ..poll import MEASUREMENT_PERIOD, Kind, Poll, Track
+from ..polling import PollingDriver
+from ..reading import Value, Values
+from ..synchronism import FREQUENCIES, TOLERANCES, VOLTAGES
+from . import conditions, modbus_like, vendor
+from .items import REST, Item, Pair
+
+SETTING_PERIOD: Final = 10.0
+"""Short, since the device is on for minutes and its panel is used in that time."""
+_STATE_PERIODS: Final = {"close_completed": 0.25, "in_service": 0.5}
+
+
+def _poll(item: Item | Pair, request: Request, decode: Callable[[bytes], Values]) -> Poll:
+    if isinstance(item, Pair):
+        return Poll(
+            request=request,
+            decode=decode,
+            keys=item.keys,
+            kind=Kind.MEASUREMENT,
+            period=MEASUREMENT_PERIOD,
+            tolerances=TOLERANCES,
+        )
+    return Poll(
+        request=request,
+        decode=decode,
+        keys=(item.key,),
+        kind=Kind.STATE if item.key in _STATE_PERIODS else Kind.SETTING,
+        period=_STATE_PERIODS.get(item.key, SETTING_PERIOD),
+    )
+
+
+def _vendor_polls(address: int) -> list[Poll]:
+    return [
+        replace(_poll(item, vendor.read(address, code), vendor.decode), blind=True)
+        for code, item in vendor.ITEMS.items()
+    ]
+
+
+def _modbus_polls(address: int) -> list[Poll]:
+    places = (modbus_like.FREQUENCIES_AS_SHOWN, modbus_like.FREQUENCIES_AS_LISTED)
+
+    def poll(index: int) -> Poll:
+        request, decode = modbus_like.read(address, index), partial(modbus_like.decode, index)
+        plain = _poll(modbus_like.ITEMS[index], request, decode)
+        if index not in places:
+            return plain
+        return replace(plain, instead=lambda: (poll(sum(places) - index),))
+
+    return [poll(index) for index in modbus_like.ITEMS if index != places[1]]
+
+
+class Dzzb5Driver(PollingDriver):
+    """Silence is this device's normal state, so it is probed for as long as it takes."""
+
+    reported = (
+        *FREQUENCIES,
+        *VOLTAGES,
+        *(item.key for item in modbus_like.ITEMS.values() if not isinstance(item, Pair)),
+    )
+
+    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
+        super().__init__(line, address, protocol)
+        polls = {"modbus": _modbus_polls(address), "vendor": _vendor_polls(address)}
+        self._choices = {
+            name: [Track(poll) for poll in each]
+            for name, each in polls.items()
+            if protocol in {name, "auto"}
+        }
+        self._tracks = next(iter(self._choices.values()))
+
+    def write(self, key: str, value: Value) -> Request:
+        """Return the request that writes a flag or a setting."""
+        return (vendor if self.protocol == "vendor" else modbus_like).write(
+            self.address, key, value
+        )
+
+    def no_voltage_close(self) -> Request:
+        """Return the request that closes on a dead bus."""
+        return (vendor if self.protocol == "vendor" else modbus_like).no_voltage_close(self.address)
+
+    async def _probe(self) -> None:
+        if len(self._choices) == 1:
+            await super()._probe()
+            return
+        # Protocol II goes first, and its rest follows both tries, so each round takes 2 s.
+        for (name, tracks), rest in zip(self._choices.items(), (0, REST), strict=True):
+            self._tracks, self.protocol = tracks, name
+            request = replace(tracks[0].poll.request, rest=rest)
+            await self._read(tracks[0], Priority.PROBE, request)
+            if self.reading.connected:
+                return
+        self.protocol = "auto"
+
+    def _outdated_by(self, changed: Sequence[str]) -> Collection[str]:
+        # Until it is read again, the breaker time is that of the close before.
+        just_closed = "close_completed" in changed and self._raw["close_completed"]
+        return ("breaker_time",) if just_closed else ()
+
+    def _derive(self, raw: Values) -> Values:
+        known = self._is_map_known()
+        sure = raw if known else {**raw, **dict.fromkeys(modbus_like.UNSURE)}
+        return {**conditions.derive(sure), "map_known": known, "protocol": self.protocol}
+
+    def _is_map_known(self) -> bool | None:
+        voltages = self._tracks_of(VOLTAGES)
+        if self.protocol == "vendor" or any(track.ever_answered for track in voltages):
+            return True
+        return False if any(track.given_up for track in voltages) else None

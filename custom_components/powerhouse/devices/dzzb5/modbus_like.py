@@ -1,0 +1,89 @@
+"""The DZZB-5's protocol II: Modbus frames that count items, not bytes, and carry BCD."""
+
+import struct
+from typing import Final
+
+from ...bus.request import Form, Request
+from ..frames import BadFrameError, from_bcd, has_crc, to_bcd, with_crc
+from ..reading import Value, Values
+from . import items
+from .items import REST, Count, Flag, Item, Pair
+
+READ: Final = 0x03
+WRITE: Final = 0x06
+FREQUENCIES_AS_SHOWN: Final = 0x0D
+FREQUENCIES_AS_LISTED: Final = 0x0A
+"""The manual's example and its table disagree."""
+NO_VOLTAGE: Final = 0x0C
+
+ITEMS: Final[dict[int, Item | Pair]] = {
+    0x00: items.IN_SERVICE,
+    0x08: items.CLOSED,
+    0x0B: items.VOLTAGE,
+    0x04: items.SLIP_LIMIT,
+    0x05: items.VOLTAGE_LIMIT,
+    0x03: items.LEAD_TIME,
+    0x01: Flag("auto_frequency", off=2),
+    0x02: Flag("auto_voltage", off=2),
+    0x09: Count("breaker_time", 1, 999, zero_is_none=True),
+    FREQUENCIES_AS_SHOWN: items.FREQUENCY,
+    FREQUENCIES_AS_LISTED: items.FREQUENCY,
+    0x06: Count("system_pt_correction", 0, 80, 0.1, offset=40),
+    0x07: Count("incoming_pt_correction", 0, 80, 0.1, offset=40),
+    NO_VOLTAGE: Count("no_voltage_state", 0, 9999),
+}
+_WRITABLE: Final = {
+    item.key: (index, item)
+    for index, item in ITEMS.items()
+    if not isinstance(item, Pair) and index <= 0x07
+}
+UNSURE: Final = tuple(
+    item.key for index, item in ITEMS.items() if not isinstance(item, Pair) and index > 0x03
+)
+"""If the table is wrong about the voltages, only the example vouches for an item past 03."""
+
+
+def _request(label: str, body: bytes, reply: Form) -> Request:
+    return Request(
+        label=label, address=body[0], frame=with_crc(body), forms=(reply,), sound=has_crc, rest=REST
+    )
+
+
+def read(address: int, index: int) -> Request:
+    """Ask for one item, or one pair."""
+    item = ITEMS[index]
+    label, count = (", ".join(item.keys), 2) if isinstance(item, Pair) else (item.key, 1)
+    body = struct.pack(">BBHH", address, READ, index, count)
+    return _request(label, body, Form(bytes([address, READ, count]), 5 + 2 * count))
+
+
+def _write(label: str, address: int, index: int, raw: int) -> Request:
+    head = struct.pack(">BBH", address, WRITE, index)
+    # The reply is a read-back, and may hold another value.
+    return _request(label, head + to_bcd(raw, 2), Form(head, 8))
+
+
+def write(address: int, key: str, value: Value) -> Request:
+    """Write a flag or a setting."""
+    index, item = _WRITABLE[key]
+    return _write(f"write {key}", address, index, item.encode(value))
+
+
+def no_voltage_close(address: int) -> Request:
+    """Close on a dead bus."""
+    return _write("no-voltage close", address, NO_VOLTAGE, 1)
+
+
+def decode(index: int, reply: bytes) -> Values:
+    """Read the reply to a read of an item, or to a write."""
+    item = ITEMS[index]
+    count = 2 if isinstance(item, Pair) else 1
+    if not has_crc(reply):
+        raise BadFrameError("wrong CRC")
+    if reply[1:3] == bytes([READ, count]) and len(reply) == 5 + 2 * count:
+        data = reply[3:-2]
+    elif reply[1:4] == bytes([WRITE, 0, index]) and len(reply) == 8 and count == 1:
+        data = reply[4:-2]
+    else:
+        raise BadFrameError(f"not a reply for item {index:02X}")
+    return item.decode(data) if isinstance(item, Pair) else {item.key: item.decode(from_bcd(data))}

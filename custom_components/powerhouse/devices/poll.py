@@ -1,0 +1,65 @@
+"""One thing that is read from a device again and again."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from math import inf
+from typing import Final
+
+from ..bus.request import Request
+from .reading import Values
+from .sieve import Sieve
+
+MEASUREMENT_PERIOD: Final = 0.4
+"""With the wait for a turn, this still makes two readings a second."""
+SETTING_PERIOD: Final = 30.0
+
+
+class Kind(Enum):
+    """What a poll reads, which decides its place in the queue."""
+
+    STATE = auto()
+    MEASUREMENT = auto()
+    SETTING = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Poll:
+    """A request, and what its reply means."""
+
+    request: Request
+    decode: Callable[[bytes], Values]
+    keys: tuple[str, ...]
+    kind: Kind
+    period: float
+    tolerances: Mapping[str, float] = field(default_factory=dict)
+    """How far a value may move before a doubtful reply counts as a jump."""
+    blind: bool = False
+    """The checksum cannot see bit 0, so every reply is doubtful."""
+    instead: Callable[[], tuple[Poll, ...]] | None = None
+    """What to try when the device has never answered this."""
+
+
+class Track:
+    """How one poll has been going."""
+
+    def __init__(self, poll: Poll) -> None:
+        self.poll = poll
+        self.sieve = Sieve(poll.tolerances, blind=poll.blind)
+        self.ever_answered = False
+        self.wanted = (-inf, -inf)
+        """A command needs a read that left after the first time, and waits until the second."""
+        self.clear()
+
+    def clear(self) -> None:
+        """Hold nothing, and read again at once."""
+        self.sieve.clear()
+        self.due = self.read_at = self.published_at = -inf
+        self.failing_since = inf
+        self.misses = 0
+        self.given_up = False
+        self.just_changed = False
+
+    def is_wanted(self, now: float) -> bool:
+        """Whether a command is waiting for this."""
+        return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]

@@ -1,0 +1,210 @@
+"""The driver of a device that answers when it is asked."""
+
+from collections.abc import Collection, Iterable, Sequence
+from math import inf
+from typing import Final
+
+from ..bus.errors import NoReplyError, NotSentError
+from ..bus.line import MasterLine, Permit, Priority
+from ..bus.request import Answer, Request
+from ..bus.statistics import Fault
+from .driver import Driver
+from .frames import BadFrameError, RejectedError
+from .modbus import GATEWAY_ERRORS, NOT_SUPPORTED
+from .poll import Kind, Poll, Track
+from .reading import Values
+from .sieve import Sample
+
+PROBE_PERIOD: Final = 1.0
+REPEAT_PERIOD: Final = 0.35
+"""A poll that brings nothing new is published no more often than this."""
+GIVEN_UP_PERIOD: Final = 2.0
+_RESTS_TO_GIVE_UP_FOR: Final = 15
+_RECHECK: Final = 0.05
+
+
+class PollingDriver(Driver):
+    """Reads states between everything else, so that a breaker's move shows at once."""
+
+    line: MasterLine
+
+    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
+        self._tracks: list[Track] = []
+        super().__init__(line, address, protocol)
+        self._last_kind = Kind.SETTING
+        self._probe_at = -inf
+
+    def _use(self, polls: Iterable[Poll]) -> None:
+        """Set the polls. The first is one that no other model answers."""
+        self._tracks = [Track(poll) for poll in polls]
+
+    async def send(self, request: Request, permit: Permit) -> bytes | None:
+        """Send a command once, and return its acknowledgement if one comes."""
+        try:
+            return (await self.line.ask(request, permit)).frame
+        except NoReplyError:
+            return None
+
+    async def _step(self) -> None:
+        now = self._loop.time()
+        if not self.reading.connected:
+            if now < self._probe_at:
+                await self._sleep_until(self._probe_at)
+            else:
+                self._probe_at = now + PROBE_PERIOD
+                await self._probe()
+        elif isinstance(track := self._choose(now), Track):
+            self._last_kind = track.poll.kind
+            await self._read(track, Priority.URGENT if track.is_wanted(now) else Priority.POLL)
+        else:
+            await self._sleep_until(track)
+
+    async def _probe(self) -> None:
+        await self._read(self._tracks[0], Priority.PROBE)
+
+    def _choose(self, now: float) -> Track | float:
+        """Return what to read now, or else when to look again."""
+        due = [track for track in self._tracks if track.due <= now or track.is_wanted(now)]
+        if not due:
+            return min(track.due for track in self._tracks)
+        state_next = self._last_kind is not Kind.STATE
+        due.sort(
+            key=lambda track: (
+                not track.is_wanted(now),
+                (track.poll.kind is Kind.STATE) is not state_next,
+                track.due,
+            )
+        )
+        clear = (track for track in due if not self.line.confusable(track.poll.request))
+        return next(clear, now + _RECHECK)
+
+    async def _read(self, track: Track, priority: Priority, request: Request | None = None) -> None:
+        try:
+            answer = await self.line.ask(request or track.poll.request, priority)
+        except NotSentError:
+            await self._sleep_until(self._loop.time() + _RECHECK)
+            return
+        except NoReplyError:
+            self._silent(track)
+            return
+        try:
+            values = answer.logged.meaning = track.poll.decode(answer.frame)
+        except BadFrameError as error:
+            answer.logged.meaning = str(error)
+            self._rejected(track, error)
+        else:
+            if self.reading.connected or priority is Priority.PROBE:
+                self._take(track, answer, values)
+
+    def _take(self, track: Track, answer: Answer, values: Values) -> None:
+        poll, now = track.poll, answer.at
+        self._presence.note_reply(now)
+        self.mismatch, track.ever_answered = False, True
+        needed = 1
+        if poll.blind:
+            needed = 4 if self._presence.is_noisy(now) else 2
+        elif answer.maybe_other or (answer.maybe_old and poll.kind is not Kind.MEASUREMENT):
+            needed = 2
+        doubted = track.failing_since < inf and track.sieve.held is not None
+        if not track.sieve.offer(Sample(answer.frame, values, answer.asked_at), needed):
+            if not self.reading.connected:
+                self._publish(now)
+            self._fail(track, now, spare=2 * needed)
+            return
+        changed = [key for key, value in values.items() if self._raw[key] != value]
+        if doubted and not changed and poll.kind is not Kind.MEASUREMENT:
+            self._presence.note_noise(now)
+        self._raw.update(values)
+        # Keep to the period, however long the turn took, without ever catching up in a burst.
+        start = track.due if now - track.due < poll.period / 2 else now
+        track.due = min(start, now) + poll.period
+        track.read_at, track.misses, track.failing_since, track.given_up = now, 0, inf, False
+        self._forget(self._outdated_by(changed))
+        if changed or track.just_changed or now - track.published_at >= REPEAT_PERIOD:
+            track.published_at = now
+            self._publish(now, poll.keys)
+        track.just_changed = bool(changed)
+        self._wake()
+
+    def _outdated_by(self, changed: Sequence[str]) -> Collection[str]:
+        """Name the values that no longer hold, now that these have changed."""
+        return ()
+
+    def _forget(self, keys: Collection[str]) -> None:
+        for track in self._tracks_of(keys) if keys else ():
+            track.clear()
+            self._raw.update(dict.fromkeys(track.poll.keys))
+
+    def _silent(self, track: Track) -> None:
+        now = self._loop.time()
+        if not self.reading.connected:
+            self.mismatch = False
+        elif self._presence.note_miss(now):
+            self._lose()
+        elif not self._replace(track):
+            self._fail(track, now)
+
+    def _rejected(self, track: Track, error: BadFrameError) -> None:
+        code = error.code if isinstance(error, RejectedError) else None
+        if code in GATEWAY_ERRORS:
+            self._silent(track)
+            return
+        self.line.statistics.note_fault(self.address, Fault.REJECTED)
+        if track is self._tracks[0] and (code in NOT_SUPPORTED or not self.reading.connected):
+            self.mismatch = True
+            self._lose()
+        elif not self._replace(track):
+            self._fail(track, self._loop.time())
+
+    def _replace(self, track: Track) -> bool:
+        if track.ever_answered or track.poll.instead is None:
+            return False
+        index = self._tracks.index(track)
+        self._tracks[index : index + 1] = others = [Track(each) for each in track.poll.instead()]
+        for other in others:
+            other.due = self._loop.time()
+        return True
+
+    def _fail(self, track: Track, now: float, spare: int = 0) -> None:
+        """Read again soon, and drop the values before they are stale."""
+        track.misses += 1
+        track.failing_since = min(track.failing_since, now)
+        track.due = min(track.due, now) if spare else now + _RECHECK
+        if not self._presence.is_too_long(track.misses - spare, now - track.failing_since):
+            return
+        if track is self._tracks[0] and not spare:
+            self._lose()
+            return
+        if not spare:
+            # Each try at an item that the device lacks may silence it for a while.
+            track.due = now + max(GIVEN_UP_PERIOD, _RESTS_TO_GIVE_UP_FOR * track.poll.request.rest)
+        if not track.given_up:
+            track.given_up, track.sieve.held = True, None
+            track.sieve.sure_since = -inf
+            self._raw.update(dict.fromkeys(track.poll.keys))
+            self._publish(now)
+
+    def _lose(self) -> None:
+        for track in self._tracks:
+            track.clear()
+        super()._lose()
+
+    def _line_changed(self) -> None:
+        self._probe_at = -inf
+        super()._line_changed()
+
+    def _tracks_of(self, keys: Collection[str]) -> list[Track]:
+        return [track for track in self._tracks if any(key in keys for key in track.poll.keys)]
+
+    def _is_fresh(self, keys: Collection[str], since: float) -> bool:
+        return all(track.sieve.sure_since >= since for track in self._tracks_of(keys))
+
+    def _want(self, keys: Collection[str], since: float, until: float) -> None:
+        for track in self._tracks_of(keys):
+            if track.wanted[0] < since:
+                track.wanted = (since, until)
+                self._wake()
+
+    def _measured_at(self) -> float | None:
+        live = (track for track in self._tracks if track.poll.kind is Kind.MEASUREMENT)
+        return min((track.read_at for track in live if track.sieve.held), default=None)

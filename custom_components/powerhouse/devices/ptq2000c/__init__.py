@@ -1,0 +1,33 @@
+"""The PTQ2000C synchronizer, with its PFX-1 selector and PTX-1R converter."""
+
+from typing import Final
+
+from ...bus.answering import AnsweringLine
+from ...bus.line import MasterLine
+from ..model import Model, Role
+from .commands import COMMANDS
+from .converter_driver import ConverterDriver
+from .direct import DirectDialect
+from .direct_driver import DirectDriver
+from .driver import PtqDriver
+
+
+def _create(line: AnsweringLine | MasterLine, address: int, protocol: str | None) -> PtqDriver:
+    if isinstance(line, AnsweringLine):
+        return DirectDriver(line, address, protocol)
+    return ConverterDriver(line, address, protocol)
+
+
+PTQ2000C: Final = Model(
+    key="ptq2000c",
+    name="PTQ2000C",
+    manufacturer="Shenzhen Xuzhen Electric",
+    role=Role.SYNCHRONIZER,
+    addresses=lambda protocol: range(0 if protocol == "direct" else 1, 100),
+    default_address=1,
+    create=_create,
+    commands={command.key: command for command in COMMANDS},
+    protocols=("rtu", "ascii", "direct"),
+    masters={"direct": DirectDialect},
+    usually_off=True,
+)

@@ -1,0 +1,76 @@
+"""What follows from a PTQ2000C's run state, parameters and reports."""
+
+from typing import Final
+
+from ..reading import Value, Values, all_of, any_of, flag, negate, number
+from ..synchronism import both_live, compare_sides
+from .messages import FAULTS
+
+STATUSES: Final = (
+    "closed",
+    "close_failed",
+    "fault",
+    "aborted",
+    "power_angle_exceeded",
+    "frequency_high",
+    "frequency_low",
+    "voltage_high",
+    "voltage_low",
+    "same_frequency",
+    "synchronizing",
+    "normal",
+)
+"""The first that holds is the status."""
+
+
+def _status(values: Values) -> str | None:
+    if values["close_completed"] is None:
+        return None
+    holds = {
+        **values,
+        "closed": values["close_completed"],
+        "aborted": values["attempt"] == "aborted",
+        f"frequency_{values['frequency_state']}": True,
+        f"voltage_{values['voltage_state']}": True,
+        "normal": True,
+    }
+    return next(status for status in STATUSES if holds.get(status))
+
+
+def derive(raw: Values) -> Values:
+    """Return the differences, the permissions and the status."""
+    values: dict[str, Value] = {**raw, **compare_sides(raw)}
+    if raw["channel_mode"] == "line_same_frequency":
+        # Such a channel has no slip limit: the device says whether the two sides keep step.
+        values["frequency_ok"] = flag(raw, "same_frequency")
+    for quantity in ("frequency", "voltage"):
+        if raw[f"{quantity}_state"] in {"high", "low"}:
+            values[f"{quantity}_ok"] = False
+
+    fault = any_of(*(flag(raw, key) for key in ("controller_fault", *FAULTS)))
+    ended = any_of(flag(raw, "close_completed"), flag(raw, "close_failed"))
+    started = None if raw["attempt"] is None else raw["attempt"] == "started"
+    synchronizing = all_of(started, negate(ended))
+    may_close = all_of(flag(raw, "channel_enabled"), negate(flag(raw, "close_completed")))
+    permitted = all_of(
+        may_close,
+        both_live(raw),
+        flag(values, "frequency_ok"),
+        flag(values, "voltage_ok"),
+        negate(fault),
+        raw["power_angle_exceeded"] is not True,
+    )
+    by_hand = any_of(flag(raw, "approval_required"), flag(raw, "manual_close"))
+    values.update(
+        fault=fault,
+        synchronizing=synchronizing,
+        sync_permitted=permitted,
+        waiting_for_approval=all_of(synchronizing, by_hand, permitted),
+        no_voltage_ready=all_of(
+            may_close, flag(raw, "no_voltage_close_allowed"), flag(values, "no_voltage_ready")
+        ),
+        # A channel that does not use the angle reports 0 for it.
+        power_angle=number(raw, "channel_power_angle") or number(raw, "line_power_angle"),
+    )
+    values["status"] = _status(values)
+    return values

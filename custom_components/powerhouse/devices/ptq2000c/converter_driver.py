@@ -1,0 +1,121 @@
+"""A PTQ2000C behind a PTX-1R."""
+
+from contextlib import suppress
+from functools import partial
+from math import inf
+from typing import Final
+
+from ...bus.errors import NoReplyError, NotSentError
+from ...bus.line import MasterLine, Permit, Priority
+from ...bus.request import Request
+from ...bus.statistics import Fault
+from ..command import CommandError, Outcome
+from ..frames import BadFrameError, RejectedError
+from . import converter
+from .converter import Envelope
+from .driver import PtqDriver
+from .messages import Data, Order, Report
+
+IDLE_SPACING: Final = 0.2
+PROBE_SPACING: Final = 0.5
+
+
+class ConverterDriver(PtqDriver):
+    """Asks for data, and collects it with the polls that follow."""
+
+    line: MasterLine
+    busy_period = 0.2
+    answer_time = 0.8
+
+    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
+        super().__init__(line, address, protocol)
+        self._envelopes = [Envelope.RTU_HIGH_FIRST, Envelope.RTU_LOW_FIRST]
+        if protocol == "ascii":
+            self._envelopes = [Envelope.ASCII]
+        self.agreeing_reads = 2 if protocol == "ascii" else 1
+        self._answering = False
+        self._awaited: tuple[Order, float] | None = None
+        self._spoke_at = -inf
+        self._polled_last = False
+
+    async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
+        request = converter.encode(self._envelopes[0], self.address, order, value)
+        try:
+            await self._exchange(request, permit)
+        except NoReplyError:
+            return False
+        except RejectedError as error:
+            raise CommandError(Outcome.FAILED, "rejected", {"code": error.code}) from error
+        return True
+
+    async def _step(self) -> None:
+        now = self._loop.time()
+        self._expire(now)
+        if self._awaited and now >= self._awaited[1]:
+            self._awaited = None
+        kind, due = self._next(now)
+        if not self._answering:
+            due = self._spoke_at + PROBE_SPACING
+        elif self._awaited or not self._polled_last:
+            due = now
+        if (at := min(due, self._spoke_at + self._spacing)) > now:
+            await self._sleep_until(at)
+            return
+        # Never two requests in a row: only polls are sure to bring the short status frames.
+        asks = self._answering and self._polled_last and not self._awaited and due <= now
+        request = converter.poll(self._envelopes[0], self.address)
+        if asks:
+            request = converter.encode(self._envelopes[0], self.address, kind, self._active)
+            self._note_request(kind, now)
+            self._awaited = (kind, now + self.answer_time)
+        self._spoke_at, self._polled_last = now, not asks
+        try:
+            await self._exchange(request, Priority.URGENT if self._answering else Priority.PROBE)
+        except NoReplyError:
+            self._missed()
+        except RejectedError:
+            self._awaited = None
+        except NotSentError:
+            await self._sleep_until(now + IDLE_SPACING)
+
+    @property
+    def _spacing(self) -> float:
+        return IDLE_SPACING if self._answering else PROBE_SPACING
+
+    def _missed(self) -> None:
+        if not self._answering:
+            self._envelopes.reverse()
+        elif self._presence.note_miss(self._loop.time()):
+            self._answering = False
+            self._lose()
+        elif self._polled_last:
+            # The lost reply may have been the data.
+            self._awaited = None
+
+    async def _exchange(self, request: Request, turn: Priority | Permit) -> None:
+        envelope = self._envelopes[0]
+        answer = await self.line.ask(request, turn, partial(self._late, envelope))
+        self._presence.note_reply(answer.at)
+        self._answering = True
+        try:
+            message = answer.logged.meaning = converter.decode(envelope, answer.frame)
+        except BadFrameError as error:
+            answer.logged.meaning = str(error)
+            self.line.statistics.note_fault(self.address, Fault.REJECTED)
+            if isinstance(error, RejectedError):
+                raise
+            return
+        if isinstance(message, Data) and self._awaited and self._awaited[0] is message.kind:
+            self._awaited = None
+        if message and self.line.up:
+            self._take(message, answer.frame, answer.at)
+
+    def _late(self, envelope: Envelope, frame: bytes, at: float) -> None:
+        """Keep a late status, which is said only once. Late data is asked for again."""
+        with suppress(BadFrameError):
+            if isinstance(report := converter.decode(envelope, frame), Report):
+                self._take(report, frame, at)
+
+    def _line_changed(self) -> None:
+        self._answering, self._awaited = False, None
+        super()._line_changed()

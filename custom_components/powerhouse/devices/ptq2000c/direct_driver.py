@@ -1,0 +1,73 @@
+"""A PTQ2000C that is the master of its line."""
+
+from ...bus.answering import AnsweringLine
+from ...bus.errors import NotSentError
+from ...bus.line import Permit, Priority
+from ...bus.statistics import Fault, LoggedFrame
+from ..frames import BadFrameError
+from . import direct
+from .driver import PtqDriver
+from .messages import Data, Order
+
+
+class DirectDriver(PtqDriver):
+    """Puts each request in the slot after a query."""
+
+    line: AnsweringLine
+    busy_period = 0.1
+    agreeing_reads = 2
+
+    def __init__(self, line: AnsweringLine, address: int, protocol: str | None) -> None:
+        super().__init__(line, address, protocol)
+        # A start is answered one cycle late, and the run state fills three at 1200 baud.
+        self.answer_time = 0.15 + 5 * line.dialect.period
+        self._awaited: Order | None = None
+
+    async def run(self) -> None:
+        """Read the device until cancelled."""
+        unsubscribe = self.line.heard.subscribe(self._heard)
+        try:
+            await super().run()
+        finally:
+            unsubscribe()
+
+    async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
+        await self.line.offer(direct.encode(self.address, order, value), order.label, permit)
+        return False
+
+    def _heard(self, logged: LoggedFrame) -> None:
+        try:
+            message = logged.meaning = direct.decode(logged.data)
+        except BadFrameError as error:
+            logged.meaning = str(error)
+            self.line.statistics.note_fault(self.address, Fault.REJECTED)
+            return
+        if isinstance(message, Data) and message.kind is self._awaited:
+            self._awaited = None
+        if message and self.line.up:
+            self._take(message, logged.data, logged.at)
+
+    async def _step(self) -> None:
+        now = self._loop.time()
+        self._expire(now)
+        kind, due = self._next(now)
+        if due > now:
+            await self._sleep_until(due)
+            return
+        # Noted first: the answer can reach this loop before the news that the request left.
+        self._note_request(kind, now)
+        self._awaited = kind
+        try:
+            frame = direct.encode(self.address, kind, self._active)
+            sent_at = await self.line.offer(frame, kind.label, Priority.POLL)
+        except NotSentError:
+            self._feeds[kind].asked.clear()
+            await self._sleep_until(self._loop.time() + self.line.dialect.period)
+            return
+        until = sent_at + self.answer_time
+        while self._awaited is kind and self._loop.time() < until:
+            await self._sleep_until(until)
+        if self._awaited is kind:
+            self._feeds[kind].asked.clear()
+            if self.reading.connected:
+                self._presence.note_noise(self._loop.time())

@@ -1,0 +1,187 @@
+"""What both of the PTQ2000C's drivers do: ask for data, and keep it with its channel."""
+
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Collection
+from math import inf
+from typing import ClassVar, Final
+
+from ...bus.line import Line, Permit
+from ...bus.signal import Signal
+from ..driver import Driver
+from ..reading import Values
+from ..sieve import Sample, Sieve
+from ..synchronism import TOLERANCES
+from . import conditions
+from .messages import KEYS, Data, Order, Report
+
+_PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
+IDLE_PERIOD: Final = 0.4
+STALE_AFTER: Final = 3.0
+STALE_AFTER_IN_NOISE: Final = 15.0
+_TOLERANCES: Final = {**TOLERANCES, "phase_angle": inf, "lead_angle": inf}
+_ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
+
+
+class _Feed:
+    """One of the three kinds of data."""
+
+    def __init__(self) -> None:
+        self.sieve = Sieve(_TOLERANCES)
+        self.asked: deque[float] = deque(maxlen=8)
+        self.wanted = (-inf, -inf)
+        self.due = self.read_at = -inf
+
+    def is_wanted(self, now: float) -> bool:
+        return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
+
+
+class PtqDriver(Driver):
+    """The readings belong to the active channel, and are dropped when that changes."""
+
+    reported = (
+        *(key for keys in KEYS.values() for key in keys),
+        "last_report",
+        "report_channel",
+        "attempt",
+    )
+    busy_period: ClassVar[float]
+    """How often the run state is read while the device synchronizes."""
+    answer_time: float
+    """How long the device's answer to an order may take."""
+    agreeing_reads: int
+    """An 8-bit sum passes one corrupt frame in 256, so under it a jump takes two reads."""
+
+    def __init__(self, line: Line, address: int, protocol: str | None) -> None:
+        self._chosen: int | None = None
+        self._feeds = {kind: _Feed() for kind in (Order.CHANNEL, Order.RUN, Order.SYSTEM)}
+        super().__init__(line, address, protocol)
+        self.reports: Signal[[Report]] = Signal()
+        self._heard_at = -inf
+
+    @abstractmethod
+    async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
+        """Send an order once. Return whether something took it that will deliver it."""
+
+    def choose(self, channel: int) -> None:
+        """Choose the channel that the next command acts on."""
+        self._chosen = channel
+        self._publish(self._loop.time(), connected=self.reading.connected)
+
+    @property
+    def _active(self) -> int:
+        channel = self._raw["active_channel"] or self._raw["report_channel"]
+        return channel if isinstance(channel, int) else 1
+
+    def _derive(self, raw: Values) -> Values:
+        chosen = self._chosen or raw["active_channel"]
+        if raw["active_channel"] is None:
+            raw = {**raw, **dict.fromkeys(KEYS[Order.RUN])}
+        return {**conditions.derive(raw), "channel": None if chosen is None else str(chosen)}
+
+    def _next(self, now: float) -> tuple[Order, float]:
+        """Return the data to ask for next, and when."""
+        for kind, feed in self._feeds.items():
+            if feed.is_wanted(now):
+                return kind, now
+        kind = min(self._feeds, key=lambda each: self._feeds[each].due)
+        return kind, self._feeds[kind].due
+
+    def _note_request(self, kind: Order, at: float) -> None:
+        feed = self._feeds[kind]
+        feed.asked.append(at)
+        feed.due = at
+
+    def _take(self, message: Report | Data, frame: bytes, at: float) -> None:
+        if isinstance(message, Report):
+            self._take_report(message, at)
+        else:
+            self._take_data(message, frame, at)
+        self._wake()
+
+    def _take_report(self, report: Report, at: float) -> None:
+        if not self.reading.connected:
+            self._heard_at = at
+        self._raw.update(last_report=report.name, report_channel=report.channel)
+        if report.name == "started" and report.channel != self._raw["active_channel"]:
+            self._drop(Order.CHANNEL, Order.RUN)
+        elif report.name == "started":
+            # The result of the attempt before stands in the run state until it is read again.
+            self._raw.update(close_completed=False, close_failed=False)
+            self._feeds[Order.RUN].sieve.clear()
+        elif report.channel != self._raw["active_channel"]:
+            self._feeds[Order.CHANNEL].due = -inf
+        if report.name in _ATTEMPT_REPORTS:
+            self._raw["attempt"] = report.name
+            self._feeds[Order.RUN].due = -inf
+        self._publish(at, ("last_report", "report_channel"))
+        self.reports.emit(report)
+
+    def _take_data(self, data: Data, frame: bytes, at: float) -> None:
+        feed, active = self._feeds[data.kind], self._raw["active_channel"]
+        while feed.asked and at - feed.asked[0] > 2 * self.answer_time:
+            feed.asked.popleft()
+        asked_at = feed.asked.popleft() if feed.asked else -inf
+        if data.kind is Order.RUN and active and data.channel not in {None, active}:
+            self._drop(Order.CHANNEL, Order.RUN)
+            self._publish(at)
+            return
+        if not feed.sieve.offer(Sample(frame, data.values, asked_at), self.agreeing_reads):
+            feed.due = -inf
+            return
+        if data.kind is Order.CHANNEL and active not in {None, data.values["active_channel"]}:
+            self._drop(Order.RUN)
+            self._raw["attempt"] = None
+        if data.kind is Order.RUN and (
+            data.values["close_completed"] or data.values["close_failed"]
+        ):
+            self._raw["attempt"] = "closed" if data.values["close_completed"] else "close_failed"
+        elif data.kind is Order.RUN and self._raw["attempt"] in {"closed", "close_failed"}:
+            # The result was cleared, and we heard of no start.
+            self._raw["attempt"] = None
+        self._raw.update(data.values)
+        busy = self._raw["attempt"] == "started"
+        period = _PERIODS.get(data.kind, self.busy_period if busy else IDLE_PERIOD)
+        feed.read_at = self._heard_at = at
+        feed.due = max(asked_at, at - period) + period
+        self._publish(at, data.values)
+
+    def _drop(self, *kinds: Order) -> None:
+        for kind in kinds:
+            feed = self._feeds[kind]
+            feed.sieve.clear()
+            feed.due = -inf
+            self._raw.update(dict.fromkeys(KEYS[kind]))
+
+    def _expire(self, now: float) -> None:
+        """Drop the data that has stopped coming, and the device if all of it has."""
+        if not self.reading.connected:
+            return
+        limit = STALE_AFTER_IN_NOISE if self._presence.is_noisy(now) else STALE_AFTER
+        if now - self._heard_at > limit:
+            self._lose()
+            return
+        for kind, feed in self._feeds.items():
+            if feed.sieve.held and now - feed.read_at > limit + 2 * _PERIODS.get(kind, 0):
+                self._drop(kind)
+                self._publish(now)
+
+    def _lose(self) -> None:
+        self._drop(*self._feeds)
+        super()._lose()
+
+    def _kinds_of(self, keys: Collection[str]) -> list[_Feed]:
+        return [feed for kind, feed in self._feeds.items() if any(k in keys for k in KEYS[kind])]
+
+    def _is_fresh(self, keys: Collection[str], since: float) -> bool:
+        return all(feed.sieve.sure_since >= since for feed in self._kinds_of(keys))
+
+    def _want(self, keys: Collection[str], since: float, until: float) -> None:
+        for feed in self._kinds_of(keys):
+            if feed.wanted[0] < since:
+                feed.wanted = (since, until)
+                self._wake()
+
+    def _measured_at(self) -> float | None:
+        feed = self._feeds[Order.RUN]
+        return feed.read_at if feed.sieve.held else None

@@ -1,0 +1,76 @@
+"""What follows from the two sides of a breaker, for any synchronizer."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from .command import Check
+from .reading import Reading, Value, Values, all_of, number
+
+DEAD_BELOW: Final = 30
+LIVE_ABOVE: Final = 80
+"""Volts at the synchronizer's input, where 100 is rated."""
+
+FREQUENCIES: Final = ("system_frequency", "incoming_frequency")
+VOLTAGES: Final = ("system_voltage", "incoming_voltage")
+TOLERANCES: Final = {**dict.fromkeys(FREQUENCIES, 0.3), **dict.fromkeys(VOLTAGES, 3.0)}
+"""Well under the 1 Hz and 10 V that one unseen bit can add."""
+
+
+def both_live(values: Values) -> bool | None:
+    """Whether both sides have their working voltage."""
+    volts = (number(values, key) for key in VOLTAGES)
+    return all_of(*(None if each is None else each > LIVE_ABOVE for each in volts))
+
+
+def compare_sides(values: Values) -> dict[str, Value]:
+    """Return the differences, whether they are within limits, and the dead-bus conditions."""
+    system_hz, incoming_hz = (number(values, key) for key in FREQUENCIES)
+    system, incoming = (number(values, key) for key in VOLTAGES)
+    slip = difference = None
+    # A side with no signal reads 0 Hz, which is no frequency to compare.
+    if system_hz and incoming_hz:
+        slip = round(incoming_hz - system_hz, 2)
+    if system is not None and incoming is not None and system >= DEAD_BELOW:
+        difference = round(100 * (incoming - system) / system, 2)
+    dead_bus = None if system is None else system < DEAD_BELOW
+    return {
+        "slip": slip,
+        "voltage_difference": difference,
+        "frequency_ok": _within(slip, number(values, "slip_limit"), system_hz, incoming_hz),
+        "voltage_ok": _within(difference, number(values, "voltage_limit"), system, incoming),
+        "dead_bus": dead_bus,
+        "no_voltage_ready": all_of(dead_bus, None if incoming is None else _is_clear(incoming)),
+    }
+
+
+def _within(difference: float | None, limit: float | None, *sides: float | None) -> bool | None:
+    if difference is None:
+        return None if None in sides else False
+    return None if limit is None else abs(difference) <= limit
+
+
+def _is_clear(volts: float) -> bool:
+    return volts > LIVE_ABOVE or volts < DEAD_BELOW
+
+
+def dead_bus_checks(reading: Reading) -> Iterator[Check]:
+    """Yield the conditions of a close with no synchronism check."""
+    system, incoming = (reading.number(key) for key in VOLTAGES)
+    yield Check(
+        "system_not_dead",
+        system is not None and system < DEAD_BELOW,
+        {"voltage": system, "limit": DEAD_BELOW},
+    )
+    yield Check(
+        "incoming_between_limits",
+        incoming is not None and _is_clear(incoming),
+        {"voltage": incoming, "low": DEAD_BELOW, "high": LIVE_ABOVE},
+    )
+
+
+def live_checks(reading: Reading) -> Iterator[Check]:
+    """Yield the conditions of a synchronized close."""
+    for code, key in zip(("system_not_live", "incoming_not_live"), VOLTAGES, strict=True):
+        volts = reading.number(key)
+        met = volts is not None and volts > LIVE_ABOVE
+        yield Check(code, met, {"voltage": volts, "limit": LIVE_ABOVE})

@@ -1,0 +1,122 @@
+"""The Y-702's commands and their interlocks."""
+
+import asyncio
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Final
+
+from ...bus.errors import NotSentError
+from ...bus.line import Permit
+from ..command import (
+    Check,
+    Command,
+    CommandError,
+    Nature,
+    Outcome,
+    always,
+    confirm,
+    read_back,
+    send_modbus,
+    shows,
+)
+from ..domain import ON_OFF, OneOf
+from ..reading import Reading, Value
+from . import codec
+from .codec import Coil
+from .driver import Y702Driver
+
+MODE_SHOWS_WITHIN: Final = 4.0
+"""A second write must not undo a first that has worked and is slow to show."""
+_SECOND_WRITE_WITHIN: Final = 2.0
+# The voltages are read for every command, since they show that this is still a Y-702.
+_READS: Final = (*codec.STATE_KEYS, *codec.NORMAL.keys)
+
+
+def _manual(reading: Reading, _value: Value) -> Iterator[Check]:
+    yield Check("not_manual", reading.flag("automatic") is False)
+
+
+def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> Command[Y702Driver]:
+    def arrived(reading: Reading, _value: Value = None) -> bool:
+        return reading.text("source") == source
+
+    def interlocks(reading: Reading, value: Value) -> Iterator[Check]:
+        yield from _manual(reading, value)
+        if phases:
+            lowest = min(reading.number(phase) or 0 for phase in phases.keys)
+            healthy = reading.flag(f"{source}_problem") is False and lowest > 0
+            yield Check(f"{source}_unhealthy", healthy, {"voltage": lowest})
+
+    async def act(driver: Y702Driver, _value: Value, permit: Permit) -> None:
+        await send_modbus(driver, codec.write(driver.address, coil), permit)
+        await confirm(driver, codec.STATE_KEYS, arrived)
+
+    if phases is None:
+        return Command(key=key, act=act, reads=_READS, interlocks=interlocks, is_done=arrived)
+    return Command(
+        key=key,
+        act=act,
+        reads=tuple(dict.fromkeys((*_READS, *phases.keys))),
+        interlocks=interlocks,
+        is_done=arrived,
+        may_close=always,
+    )
+
+
+async def _set_mode(driver: Y702Driver, automatic: Value, permit: Permit) -> None:
+    """Coil 4 may set the mode or toggle it. These steps are right under both readings."""
+    loop = asyncio.get_running_loop()
+    to_automatic = codec.write(driver.address, Coil.AUTOMATIC)
+    request = to_automatic if automatic else codec.write(driver.address, Coil.AUTOMATIC, on=False)
+    await send_modbus(driver, request, permit)
+    if not automatic:
+
+        def is_manual(reading: Reading) -> bool:
+            return reading.flag("automatic") is False
+
+        def still_needed() -> bool:
+            return permit.holds() and not is_manual(driver.reading)
+
+        seen = await driver.settle(("automatic",), is_manual, loop.time() + MODE_SHOWS_WITHIN)
+        if seen is None:
+            raise CommandError(Outcome.UNKNOWN, "lost_contact")
+        if not seen:
+            again = replace(permit, send_by=loop.time() + _SECOND_WRITE_WITHIN, holds=still_needed)
+            try:
+                await send_modbus(driver, to_automatic, again)
+            except NotSentError:
+                pass  # The read-back tells where the first write left it.
+    await read_back(driver, "automatic", automatic)
+
+
+def _setting(key: str, coil: Coil, accepts: OneOf) -> Command[Y702Driver]:
+    async def act(driver: Y702Driver, value: Value, permit: Permit) -> None:
+        request = codec.write(driver.address, coil, on=value == accepts.options[0])
+        await send_modbus(driver, request, permit)
+        await read_back(driver, key, value)
+
+    return Command(
+        key=key, act=act, nature=Nature.SETTING, accepts=accepts, reads=_READS, is_done=shows(key)
+    )
+
+
+def _return_is_free(reading: Reading, value: Value) -> Iterator[Check]:
+    if not value:
+        yield Check("return_forced", reading.text("priority") == "normal")
+
+
+COMMANDS: Final[tuple[Command[Y702Driver], ...]] = (
+    _transfer("close_normal", Coil.CLOSE_NORMAL, "normal", codec.NORMAL),
+    _transfer("close_standby", Coil.CLOSE_STANDBY, "standby", codec.STANDBY),
+    _transfer("open_both", Coil.OPEN_BOTH, "none", None),
+    Command(
+        key="automatic",
+        act=_set_mode,
+        accepts=ON_OFF,
+        reads=_READS,
+        is_done=shows("automatic"),
+        may_close=bool,
+    ),
+    replace(_setting("auto_return", Coil.AUTO_RETURN, ON_OFF), interlocks=_return_is_free),
+    _setting("priority", Coil.NORMAL_PRIORITY, OneOf(("normal", "standby"))),
+)
