@@ -108,7 +108,7 @@ def _faults(names: list[str]) -> Faults:
     options: dict[str, Any] = {}
     for name in sorted(names, key=lambda name: name != "noisy"):
         options |= FAULTS[name]
-    return Faults(**options | {"hooks": []})
+    return replace(Faults(**options), hooks=[])
 
 
 async def _open(wire: Wire, args: argparse.Namespace, index: int) -> str:

@@ -4,6 +4,7 @@ from ..plant import TICK, Bay, Plant, Unit
 
 TRIM_PERIOD = 2.0
 LONGEST_PULSE = 1.5
+STEADY_WITHIN = 0.02  # Hz/s
 
 
 class Trimmer:
@@ -39,9 +40,9 @@ def _pulse(seconds: float) -> float:
 
 
 def pulse_time(plant: Plant, bay: Bay, time: float, lead_time: float) -> float | None:
-    """Return when the angle will be the lead angle, if that is before the tick after next."""
+    """Return when the angle will be the lead angle, if that is soon and the slip is steady."""
     rate = 360 * plant.slip(bay)
-    if not rate:
+    if not rate or abs(bay.acceleration) > STEADY_WITHIN:
         return None
     wait = (-plant.angle(bay, time) / rate - lead_time) % (360 / abs(rate))
     return time + wait if wait < 2 * TICK else None

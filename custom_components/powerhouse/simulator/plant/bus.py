@@ -123,6 +123,7 @@ class Bay(Bus):
         super().reset()
         self.breaker.closing_time = self._closing_time
         self.breaker.closed = self.breaker.stuck = False
+        self.acceleration = 0.0
 
     def step(self, seconds: float, system: Bus | None) -> None:
         """Advance, tied to `system` or else running free."""

@@ -70,6 +70,7 @@ class Unit(Bay):
         self.voltage_setpoint += VOLTAGE_PER_PULSE * seconds
 
     def step(self, seconds: float, system: Bus | None) -> None:
+        before = self.frequency
         if system:
             self.follow(system)
             self.load = min(1.0, self.load + seconds / LOADING_TIME)
@@ -78,6 +79,7 @@ class Unit(Bay):
                 self._surge, self.load = self.load * REJECTION_SURGE, 0.0
             self._govern(seconds)
             self._excite(seconds)
+        self.acceleration = (self.frequency - before) / seconds
         self.peak_speed = max(self.peak_speed, self.speed_percent)
 
     def _govern(self, seconds: float) -> None:

@@ -25,6 +25,7 @@ class Rfc2217(Gateway):
     """Confirms every port setting, and acts on the baud rate."""
 
     _unparsed = b""
+    _settled: frozenset[tuple[int, int]] = frozenset()
 
     def data_received(self, data: bytes) -> None:
         rest = self._unparsed + data
@@ -42,7 +43,9 @@ class Rfc2217(Gateway):
         self._to_host(data.replace(IAC, 2 * IAC))
 
     def _negotiate(self, verb: int, option: int) -> None:
-        if verb in AGREE:
+        # Answering the answer to our answer would never end.
+        if verb in AGREE and (verb, option) not in self._settled:
+            self._settled |= {(verb, option)}
             self._to_host(IAC + bytes([(AGREE if option in OPTIONS else REFUSE)[verb], option]))
 
     def _configure(self, setting: bytes) -> None:

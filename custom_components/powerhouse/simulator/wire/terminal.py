@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .port import Line
 
-SPEEDS = {
+SPEEDS: dict[int, int] = {
     getattr(termios, name): int(name[1:])
     for name in dir(termios)
     if name.startswith("B") and name[1:].isdigit()
@@ -68,11 +68,12 @@ class Terminal:
     def baudrate(self) -> int | None:
         if not self._ends:
             return None
-        speed = termios.tcgetattr(self._ends[1])[5]
+        speed: int = termios.tcgetattr(self._ends[1])[5]
         if speed not in SPEEDS and sys.platform == "linux":
-            (speed,) = TERMIOS2.unpack(fcntl.ioctl(self._ends[1], TCGETS2, bytes(TERMIOS2.size)))
-            return int(speed)
-        return int(SPEEDS.get(speed, speed))
+            return int(
+                TERMIOS2.unpack(fcntl.ioctl(self._ends[1], TCGETS2, bytes(TERMIOS2.size)))[0]
+            )
+        return SPEEDS.get(speed, speed)
 
     def write(self, data: bytes) -> None:
         """Hand bytes to the host; those that it has no room for are lost."""

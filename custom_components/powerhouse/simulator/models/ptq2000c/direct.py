@@ -34,6 +34,13 @@ class SlotStatistics:
     suspensions: int = 0
 
 
+@dataclass(frozen=True)
+class _Slot:
+    start: float
+    end: float
+    answer: asyncio.Future[Heard]
+
+
 class PtqDirect(Ptq2000c):
     """Protocol I."""
 
@@ -43,7 +50,7 @@ class PtqDirect(Ptq2000c):
     def __init__(self, plant: Plant, address: int = 1, unit: Unit | None = None) -> None:
         self.statistics = SlotStatistics()
         self._task: asyncio.Task[None] | None = None
-        self._slot: tuple[float, float, asyncio.Future[Heard]] | None = None
+        self._slot: _Slot | None = None
         super().__init__(plant, address, unit)
 
     def _restart(self) -> None:
@@ -81,15 +88,22 @@ class PtqDirect(Ptq2000c):
         return status
 
     def hear(self, heard: Heard) -> None:
-        if self._slot is None or heard.end > self._slot[1] or self._slot[2].done():
+        slot = self._slot
+        # Bytes that began before this slot did were meant for the one before.
+        if (
+            not slot
+            or slot.answer.done()
+            or heard.end > slot.end
+            or heard.start < slot.start - 1e-6
+        ):
             self.statistics.late += 1
-        elif heard.start < self._slot[0] + GUARD - 1e-6:
+        elif heard.start < slot.start + GUARD - 1e-6:
             self.statistics.early += 1
         elif not self._is_answer(heard.data):
             self.statistics.garbled += 1
         else:
             self.statistics.answered += 1
-            self._slot[2].set_result(heard)
+            slot.answer.set_result(heard)
 
     def _is_answer(self, data: bytes) -> bool:
         size = {QUERY: 3, COMMAND: 4, POWER_ANGLE: 4}.get(data[0])
@@ -145,7 +159,7 @@ class PtqDirect(Ptq2000c):
             acknowledges, self._acknowledging = self._acknowledging and payload[0] == STATUS, False
             end = self._medium.transmit(self, payload, now(), acknowledges=acknowledges)
             answer: asyncio.Future[Heard] = asyncio.get_running_loop().create_future()
-            self._slot = (end, end + slot, answer)
+            self._slot = _Slot(end, end + slot, answer)
             self.statistics.queries += 1
             await asyncio.wait([answer], timeout=end + slot - now())
             self._slot = None
