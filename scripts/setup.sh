@@ -15,8 +15,18 @@ die() {
   exit 1
 }
 
+end_with_children() {
+  local pid children
+  for pid; do
+    children=$(pgrep -P "$pid" || true)
+    kill "$pid" || true
+    # shellcheck disable=SC2086 # one word per process
+    end_with_children $children
+  done 2>/dev/null
+}
+
 # Bash holds a trap back until a foreground command ends, but not while it waits for a job.
-trap 'kill $(jobs -p) 2>/dev/null || true; exit 130' INT TERM
+trap 'end_with_children $(jobs -p); exit 130' INT TERM
 run() {
   "$@" 9>&- &
   wait $!
@@ -85,11 +95,13 @@ find_python() {
     PYTHON=$("$UV" python find --no-project --system "$wanted")
     return
   fi
-  local advice="Install Python 3.14.2 or later and run this again. uv said: $(<"$STATE/python.log")"
+  local advice
+  advice="Install Python 3.14.2 or later and run this again. uv said: $(<"$STATE/python.log")"
   have dpkg-deb || die "could not fetch Python. $advice"
   say "uv could not download it; unpacking Debian's"
-  run "$UV" pip install --quiet --python python3 --target "$STATE/patchelf" patchelf &&
-    PATH=$STATE/patchelf/bin:$PATH run "$ROOT/scripts/debian-python" "$debian" >&2 ||
+  run "$UV" pip install --quiet --python python3 --target "$STATE/patchelf" patchelf ||
+    die "could not fetch patchelf. $advice"
+  PATH=$STATE/patchelf/bin:$PATH run "$ROOT/scripts/debian-python" "$debian" >&2 ||
     die "could not unpack Debian's Python. $advice"
   PYTHON=$debian/root/usr/bin/python3.14
 }

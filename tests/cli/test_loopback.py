@@ -1,6 +1,7 @@
 import pytest
 from aiohttp import ClientConnectorDNSError
 from homeassistant import bootstrap
+from homeassistant.components.network import util as network_util
 from homeassistant.helpers import aiohttp_client
 
 from custom_components.powerhouse.cli import loopback
@@ -11,6 +12,7 @@ def confined(monkeypatch):
     monkeypatch.setattr(bootstrap, "DEFAULT_INTEGRATIONS", {"frontend", "marketplace"})
     monkeypatch.setattr(loopback, "DEFAULT_BIND", ["0.0.0.0", "::"])
     monkeypatch.setattr(aiohttp_client, "_async_make_resolver", None)
+    monkeypatch.setattr(network_util, "async_get_source_ip", None)
     loopback.confine()
 
 

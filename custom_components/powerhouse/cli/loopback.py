@@ -10,6 +10,7 @@ from aiohttp.abc import ResolveResult
 from aiohttp.resolver import ThreadedResolver
 from homeassistant import bootstrap
 from homeassistant.components.http.server import DEFAULT_BIND
+from homeassistant.components.network import util as network_util
 from homeassistant.helpers import aiohttp_client
 
 from .address import HOST
@@ -36,5 +37,7 @@ def confine() -> None:
     bootstrap.DEFAULT_INTEGRATIONS.discard("marketplace")
     # Recovery mode falls back to this when the stored address cannot be bound.
     DEFAULT_BIND[:] = [HOST]
+    # It would find its own address by connecting a datagram socket to a public one.
+    vars(network_util)["async_get_source_ip"] = lambda _target: HOST
     # The usual resolver listens for mDNS on every interface, and lets icons and maps be fetched.
     vars(aiohttp_client)["_async_make_resolver"] = lambda _hass: LocalResolver()
