@@ -125,6 +125,16 @@ def test_later_starts_keep_the_data(start_demo):
     assert demo.complaints() == []
 
 
+def test_a_signal_during_the_start_stops_it_cleanly(tmp_path):
+    command = [*NEWEST, "--port", str(free_port()), "--config", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if "found a custom integration" in line)
+        process.terminate()
+        log = process.stderr.read()
+    assert process.returncode == 0
+    assert "Timed out" not in log
+
+
 def test_a_taken_port_is_refused(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as other:
         port = other.getsockname()[1]

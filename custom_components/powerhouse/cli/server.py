@@ -2,11 +2,13 @@
 
 import asyncio
 import signal
+from contextlib import suppress
 from functools import partial
 
 from homeassistant import bootstrap, runner
 from homeassistant.const import EVENT_HOMEASSISTANT_STARTED, __version__
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.recorder import get_instance
 
 from . import loopback, provision
 from .address import HOST
@@ -47,11 +49,19 @@ async def _run(folder: DemoFolder, port: int) -> int:
     await stop.wait()
     interrupted = opening.cancel()
     if not running.done():
-        await hass.async_stop()
+        await _stop(hass)
     status = await running
     if not interrupted:
         opening.result()
     return status
+
+
+async def _stop(hass: HomeAssistant) -> None:
+    # A recorder that still has its start-up backlog loses the order to stop, and hangs.
+    if "recorder" in hass.config.components:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(get_instance(hass).async_block_till_done(), PATIENCE)
+    await hass.async_stop()
 
 
 def _stop_on_failure(stop: asyncio.Event, task: asyncio.Task[None]) -> None:
