@@ -12,7 +12,7 @@ from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_ACCESS, CONF_UNIT, DOMAIN, LineType
 from ..devices import MODELS
-from .permissions import entities_by_key, permit
+from .permissions import entity_ids, permit
 
 
 def own_id(registered: dr.DeviceEntry) -> str | None:
@@ -45,11 +45,7 @@ def _common(
         "name": item.name_by_user or item.name,
         "line": entry.entry_id,
         "simulated": entry.data[CONF_TYPE] == LineType.SIMULATED,
-        "entities": {
-            key: entity.entity_id
-            for key, entity in entities_by_key(hass, item.id).items()
-            if key in readable and not entity.disabled
-        },
+        "entities": entity_ids(hass, item.id, readable),
     }
 
 

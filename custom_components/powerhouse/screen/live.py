@@ -19,7 +19,7 @@ from ..hub import get_hub
 from ..station.device import Device
 from .catalog import own_id
 from .messages import age_of, describe_device, describe_guards
-from .permissions import permit
+from .permissions import entity_ids, permit
 
 HEARTBEAT = 0.5
 """Seconds. A card that hears nothing for three of these knows that its picture is frozen."""
@@ -78,7 +78,8 @@ class Feed:
             device.subscribe(lambda reading: self._send(self._reading(reading))),
             device.subscribe_guards(lambda: self._send(self._guards(device))),
         ]
-        first = {"device": describe_device(device)}
+        entities = entity_ids(self._hass, self._registry_id, self._readable)
+        first = {"device": describe_device(device, entities)}
         self._send(first | self._reading(device.reading) | self._guards(device))
 
     def _reading(self, reading: Reading) -> dict[str, Any]:

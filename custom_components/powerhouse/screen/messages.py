@@ -19,7 +19,7 @@ def age_of(reading: Reading, now: float) -> float | None:
     return round(now - (reading.at if reading.measured_at is None else reading.measured_at), 3)
 
 
-def describe_device(device: Device) -> dict[str, Any]:
+def describe_device(device: Device, entities: dict[str, str]) -> dict[str, Any]:
     """Return what does not change until the line is reloaded."""
     return {
         "id": device.id,
@@ -29,9 +29,11 @@ def describe_device(device: Device) -> dict[str, Any]:
         "role": device.model.role,
         "access": device.access,
         "simulated": device.simulated,
+        "usually_off": device.model.usually_off,
         "unit": device.unit,
         "channel_names": {str(number): name for number, name in device.channel_names.items()},
         "commands": sorted(device.model.commands),
+        "entities": entities,
     }
 
 

@@ -43,6 +43,12 @@ def permit(hass: HomeAssistant, user: User, device_id: str, policy: str = POLICY
     return Permit(keys, whole=bool(keys) and len(keys) == len(entities))
 
 
+def entity_ids(hass: HomeAssistant, device_id: str, allowed: Permit) -> dict[str, str]:
+    """Return the enabled entities that a permit covers, by key."""
+    entities = entities_by_key(hass, device_id).items()
+    return {key: e.entity_id for key, e in entities if key in allowed and not e.disabled}
+
+
 def require_control(hass: HomeAssistant, user: User, device_id: str, *keys: str) -> None:
     """Refuse a user who could not work these keys' entities."""
     allowed = permit(hass, user, device_id, POLICY_CONTROL)

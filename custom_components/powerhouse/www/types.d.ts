@@ -75,7 +75,7 @@ export interface Device {
   role: Role;
   access: string;
   simulated: boolean;
-  normally_off: boolean;
+  usually_off: boolean;
   unit: string | null;
   channel_names: Record<string, string | undefined>;
   commands: string[];

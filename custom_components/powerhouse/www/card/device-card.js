@@ -89,7 +89,7 @@ export class DeviceCard extends Card {
     const state = feed.state(now());
     const frozen = state !== "live" && state !== "off";
     // A device that is switched off after each use goes stale on its way out.
-    const calm = !frozen || state === "connecting" || (state === "stale" && device?.normally_off);
+    const calm = !frozen || state === "connecting" || (state === "stale" && device?.usually_off);
     const tone = calm ? "normal" : "warning";
     const age = Math.round(feed.age(now()));
     const summary = state === "live" ? this.summary() : null;

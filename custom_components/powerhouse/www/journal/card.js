@@ -178,7 +178,7 @@ class JournalCard extends Card {
       "div.row.filters",
       {},
       !this.config.device_id && filter("device_id", this.#devices.map((d) => [d.device_id, d.name])),
-      filter("kind", KINDS.map((kind) => [kind, words.code("kind", kind)])),
+      filter("kind", KINDS.map((kind) => [kind, words.term("kind", kind)])),
       filter("hours", HOURS.map((hours) => [String(hours), words.code("filter.hours", hours)])),
     );
   }

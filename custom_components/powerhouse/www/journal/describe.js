@@ -16,7 +16,7 @@ export const REPORTED = [
   "peak_speed",
   "settle_time",
 ];
-const NOTED = ["channel", "relay", "speed_percent", "dark_time", ...REPORTED];
+const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", ...REPORTED];
 const REMARKS = ["test_mode", "no_voltage", "unobserved"];
 const ABNORMAL = /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown/;
 
@@ -29,7 +29,7 @@ const ABNORMAL = /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refu
 export function describe(words, { kind, event, data }) {
   if (kind === "alarm") {
     const [code, change] = event.split(".");
-    const text = words.code("alarm_change", change, { alarm: words.code("alarm", code) });
+    const text = pair(words, words.term("step", change), words.term("alarm", code));
     const tone = change === "raised" ? "alarm" : "normal";
     return { tone, text, details: [data.text, data.user].filter(Boolean) };
   }
@@ -41,16 +41,19 @@ export function describe(words, { kind, event, data }) {
       typeof data.old === "number" && words.say("journal.was", { old: valueName(words, data.old) }),
       data.cause && words.cause(data.cause, data.values ?? {}),
     ];
-    const text = words.say("journal.pair", { name: action, value: words.code("outcome", event) });
+    const text = pair(words, action, words.code("outcome", event));
     return { tone, text, details: details.filter(Boolean) };
   }
   const details = [
-    data.cause && words.code("origin", data.cause),
+    data.cause && words.term("cause", data.cause),
     ...fields(words, data, NOTED).map(([name, value]) => `${name} ${value}`),
     ...remarks(words, data),
   ];
-  return { tone, text: words.code(kind, event, data), details: details.filter(Boolean) };
+  return { tone, text: words.term(kind, event), details: details.filter(Boolean) };
 }
+
+/** @type {(words: Words, name: string, value: string) => string} */
+const pair = (words, name, value) => words.say("journal.pair", { name, value });
 
 /**
  * @param {Words} words

@@ -35,7 +35,7 @@ export function alarmList({ hass, words }, alarms, acknowledge) {
     { "aria-label": words.say("journal.alarms") },
     alarms.map((alarm) => {
       const tone = alarm.cleared ? "warning" : "alarm";
-      const name = alarm.data?.text || words.code("alarm", alarm.code);
+      const name = alarm.data?.text || words.term("alarm", alarm.code);
       const standing = [
         words.say(alarm.cleared ? "journal.cleared" : "journal.active"),
         alarm.acknowledged && words.say("journal.acknowledged", { by: alarm.acknowledged_by }),

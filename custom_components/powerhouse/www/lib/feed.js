@@ -34,7 +34,7 @@ export class Feed {
     if (event.device !== undefined) {
       this.#loaded = event.device !== null;
       this.device = event.device ?? this.device;
-      this.values = {};
+      for (const key of Object.keys(this.values)) this.values[key] = null;
       this.readAt = {};
       this.guards = { arming: null, lockout: null, command: null };
     }
@@ -59,6 +59,7 @@ export class Feed {
   forget() {
     this.take({ device: null }, 0);
     this.device = null;
+    this.values = {};
     this.pause();
   }
 
@@ -71,7 +72,7 @@ export class Feed {
     if (this.#heardAt === null) return "connecting";
     if (at - this.#heardAt > STALE_AFTER) return "cut_off";
     if (!this.#loaded) return "unloaded";
-    if (this.#measuredAt === null) return this.device?.normally_off ? "off" : "silent";
+    if (this.#measuredAt === null) return this.device?.usually_off ? "off" : "silent";
     return this.age(at) > STALE_AFTER ? "stale" : "live";
   }
 

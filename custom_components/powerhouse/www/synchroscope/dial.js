@@ -56,7 +56,7 @@ export function dial(feed, words) {
       "figcaption.legend.note",
       {},
       h("span", {}, h("i.lead"), words.say("sync.lead", { angle: signed(lead, 1, "°") })),
-      h("span", {}, h("i.window"), words.say("sync.window", { width })),
+      width !== null && h("span", {}, h("i.window"), words.say("sync.window", { width })),
     ),
   );
 }
@@ -69,7 +69,9 @@ export function dial(feed, words) {
 function closingWindow(feed) {
   const lead = feed.number("phase_angle") === null ? null : feed.number("lead_angle");
   const ring = feed.values.channel_mode === "line_same_frequency";
-  const limit = feed.number(ring ? "power_angle" : "generator_angle_limit");
+  // The device tells no window for a line that slips.
+  const told = ring || feed.values.channel_mode === "generator";
+  const limit = told ? feed.number(ring ? "power_angle" : "generator_angle_limit") : null;
   const width = limit === null ? null : Number(clamp(limit, 0, 179).toFixed(1));
   return { lead, centre: ring ? 0 : (lead ?? 0), width };
 }

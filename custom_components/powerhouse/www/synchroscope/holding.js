@@ -16,15 +16,15 @@ export function holding(values, words) {
     const text = words.say(testing ? "hold.test_closed" : "hold.closed");
     return { tone: "normal", text, reasons: "in_service" in values ? [words.say("hold.spent")] : [] };
   }
-  if (values.fault) {
-    const causes = Object.keys(values).filter((key) => key.startsWith("fault_") && values[key]);
-    const reasons = causes.map((key) => words.find("hold", key) ?? words.entity(key));
-    return { tone: "alarm", text: words.say("hold.fault"), reasons };
-  }
+  const causes = Object.keys(values).filter((key) => key.startsWith("fault_") && values[key]);
+  const faults = causes.map((key) => words.code("hold", key));
+  // The devices call a dead bus a fault, which says less.
   if (values.dead_bus) {
     const next = values.no_voltage_ready ? "hold.no_voltage_ready" : "hold.no_voltage_barred";
-    return { tone: "warning", text: words.say("hold.dead_bus"), reasons: [words.say(next)] };
+    const reasons = [words.say(next), ...faults];
+    return { tone: "warning", text: words.say("hold.dead_bus"), reasons };
   }
+  if (values.fault) return { tone: "alarm", text: words.say("hold.fault"), reasons: faults };
   const reasons = obstacles(values, words);
   if (values.synchronizing) {
     if (values.waiting_for_approval) {

@@ -47,7 +47,7 @@ export class Words {
       });
       Object.assign(this.#integration, resources);
     };
-    this.#loading ??= Promise.all([load("exceptions"), load("entity")]).then(
+    this.#loading ??= Promise.all(["common", "entity", "exceptions"].map(load)).then(
       () => {},
       () => void (this.#loading = null),
     );
@@ -84,6 +84,16 @@ export class Words {
   }
 
   /**
+   * One of the journal's terms, so that the card, the CSV and the logbook agree.
+   * @param {string} group
+   * @param {string} code
+   */
+  term(group, code) {
+    const key = `journal_${group}_${code.replaceAll(".", "_")}`;
+    return this.#integration[`component.powerhouse.common.${key}`] ?? code;
+  }
+
+  /**
    * What the integration calls the entity with this key.
    * @param {string} key
    */
@@ -101,7 +111,7 @@ export class Words {
    */
   cause(cause, values = {}) {
     const message = this.#integration[`component.powerhouse.exceptions.${cause}.message`];
-    return message ? fill(message, values) : (this.find("cause", cause) ?? cause);
+    return message ? fill(message, values) : cause;
   }
 
   /** @param {unknown} failure what a websocket call was rejected with */
