@@ -1,0 +1,252 @@
+"""A line on Home Assistant's shared Modbus connection.
+
+That connection queues a request behind other integrations', reconnects for it, and sends it
+again for a minute if the device says "busy". None of that may happen to a command unseen, so each
+request goes as a PDU that is asked for its bytes just before they leave, and gives them only once.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager, suppress
+from math import inf
+from typing import Any, Final
+
+from homeassistant.components import modbus
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import CONF_ADDRESS
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
+from modbus_connection import ModbusConnectionError, ModbusError, ModbusUnit
+
+from .bus.errors import LinkCause, LinkError, NoReplyError, NotSentError, Unsent
+from .bus.ledger import Debt, Ledger
+from .bus.line import MasterLine, Permit, Priority
+from .bus.pace import Pace
+from .bus.request import Answer, Request
+from .bus.statistics import Fault
+from .bus.turns import Job, Turns
+from .const import CONF_PAUSE
+from .devices.modbus import ERROR_BIT, GATEWAY_ERRORS
+from .shared_unit import GarbledError, SharedLink, connect, exchange
+
+QUEUE_LIMIT: Final = 2.0
+"""A read that the neighbours hold up for longer counts as missed, so no value goes stale."""
+LEAST_REST: Final = 0.02
+SILENT_REST: Final = 4.0
+"""Each try at a silent device holds everyone up, so it is tried this seldom."""
+RETRY_DELAY: Final = 2.0
+MUTE_LIMIT: Final = 5.0
+"""A half-open socket looks like silence. The limit doubles while a new one does not help."""
+_MOST_MUTE_LIMIT: Final = 600.0
+_ANY_ADDRESS: Final = 1
+
+
+@asynccontextmanager
+async def _borrow(hass: HomeAssistant, link: SharedLink) -> AsyncIterator[ModbusUnit]:
+    """Hold the connection without claiming an address on it."""
+    try:
+        async with modbus.async_get_temporary_unit(hass, link.params, _ANY_ADDRESS) as unit:
+            yield unit
+    except HomeAssistantError as error:
+        raise LinkError(LinkCause.PORT_BUSY, str(error)) from error
+
+
+async def async_try_connection(hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+    """Connect and send nothing, or raise `LinkError`."""
+    async with _borrow(hass, SharedLink.of(data)) as unit:
+        await connect(unit)
+
+
+class SharedLine(MasterLine):
+    """Has one request with the connection at a time, and leaves it idle half of the time."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        """Prepare the line. Nothing is opened before `run`."""
+        super().__init__()
+        self._hass, self._entry = hass, entry
+        self._loop = hass.loop
+        self._link = SharedLink.of(entry.data)
+        self._pause: float = entry.options.get(CONF_PAUSE, 0) / 1000
+        self._units: dict[int, ModbusUnit] = {}
+        self._paces: defaultdict[int, Pace] = defaultdict(Pace)
+        self._ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
+        self._turns = Turns(self._paces)
+        self._nudged = asyncio.Event()
+        self._timed_out = False
+        self._idle_until = self._heard_at = -inf
+        self._mute_limit = MUTE_LIMIT
+
+    async def run(self) -> None:
+        """Keep the connection up until cancelled."""
+        while True:
+            try:
+                async with _borrow(self._hass, self._link) as unit:
+                    await connect(unit)
+                    await self._serve(unit)
+            except LinkError as error:
+                self._link_changed(False, error)
+            await asyncio.sleep(RETRY_DELAY)
+
+    def confusable(self, request: Request) -> bool:
+        """Whether a look-alike reply is still owed."""
+        return self._ledgers[request.address].confusable(request, self._loop.time())
+
+    async def ask(
+        self,
+        request: Request,
+        turn: Priority | Permit = Priority.POLL,
+        late: Callable[[bytes, float], None] | None = None,
+    ) -> Answer:
+        """Send a request once, and return its reply. The connection drops late replies."""
+        if not self.up:
+            raise NotSentError(Unsent.LINK_DOWN)
+        priority, permit = (turn.priority, turn) if isinstance(turn, Permit) else (turn, None)
+        job = Job(request, priority, permit, late, self._loop.create_future())
+        self._turns.jobs.append(job)
+        self._nudged.set()
+        if permit is None:
+            return await job.result
+        expiry = self._loop.call_at(permit.send_by, self._expire, job)
+        try:
+            return await job.result
+        finally:
+            expiry.cancel()
+
+    def _expire(self, job: Job) -> None:
+        if job in self._turns.jobs:
+            job.fail(NotSentError(Unsent.TOO_LATE))
+
+    def _released(self) -> None:
+        self._nudged.set()
+
+    async def _serve(self, connection: ModbusUnit) -> None:
+        """Take turns until the connection is lost."""
+        lost = asyncio.Event()
+
+        def note_loss() -> None:
+            lost.set()
+            self._nudged.set()
+
+        if not self._units:
+            for subentry in self._entry.subentries.values():
+                address = subentry.data[CONF_ADDRESS]
+                self._units[address] = modbus.async_get_unit(
+                    self._hass, self._entry, self._link.params, address
+                )
+        unsubscribe = connection.on_connection_lost(note_loss)
+        self._heard_at = self._loop.time()
+        self._link_changed(True, None)
+        try:
+            while not lost.is_set():
+                self._nudged.clear()
+                if isinstance(turn := self._next(), Job):
+                    await self._take_turn(turn)
+                    await self._renew_if_mute(connection)
+                else:
+                    with suppress(TimeoutError):
+                        async with asyncio.timeout_at(None if turn == inf else turn + 1e-6):
+                            await self._nudged.wait()
+        except ModbusConnectionError:
+            return
+        finally:
+            unsubscribe()
+            self._turns.drop_all()
+            self._link_changed(False, None)
+
+    def _next(self) -> Job | float:
+        now = self._loop.time()
+        if now < self._idle_until and all(j.priority >= Priority.POLL for j in self._turns.jobs):
+            return self._idle_until
+        return self._turns.take(now, after_timeout=self._timed_out, reserved=self._reservations > 0)
+
+    async def _take_turn(self, job: Job) -> None:
+        address = job.request.address
+        if unit := self._units.get(address):
+            await self._exchange(unit, job)
+            return
+        # A device that is only being tried is not listed as ours.
+        async with modbus.async_get_temporary_unit(self._hass, self._link.params, address) as unit:
+            await self._exchange(unit, job)
+
+    async def _exchange(self, unit: ModbusUnit, job: Job) -> None:
+        request, permit = job.request, job.permit
+        debt: Debt | None = None
+
+        def leave() -> None:
+            nonlocal debt
+            now = self._loop.time()
+            if job.result.done() or not self.up:
+                raise NotSentError(Unsent.WITHDRAWN)
+            if permit and (refusal := permit.refusal(now + self._link.gap)):
+                raise NotSentError(refusal)
+            debt = Debt(request, now, inf)
+            limit.reschedule(now + self._link.patience(request) + self._pause)
+            self.statistics.log(now, "sent", request.frame, request.address, request.label)
+            if permit:
+                permit.sent(now)
+
+        fault = Fault.TIMEOUT
+        try:
+            queued_until = permit.send_by if permit else self._loop.time() + QUEUE_LIMIT
+            async with asyncio.timeout_at(queued_until) as limit:
+                reply = await exchange(unit, request.frame, leave, is_command=permit is not None)
+            assert debt is not None
+            self._answer(job, debt, reply)
+        except NotSentError as error:
+            job.fail(error)
+        except GarbledError:
+            fault = Fault.CORRUPT
+        except ModbusConnectionError:
+            job.fail(NoReplyError() if debt else NotSentError(Unsent.LINK_DOWN))
+            raise
+        except TimeoutError, ModbusError:
+            if debt is None:
+                job.fail(NotSentError(Unsent.TOO_LATE) if permit else NoReplyError())
+        finally:
+            if debt and not job.result.done():
+                self._miss(job, debt, fault)
+            job.fail(NotSentError(Unsent.LINK_DOWN))
+
+    def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
+        request, now = job.request, self._loop.time()
+        self._heard_at, self._mute_limit = now, MUTE_LIMIT
+        if not request.fits(reply):
+            raise GarbledError
+        logged = self.statistics.log(now, "received", reply, request.address, request.label)
+        silent = bool(reply[1] & ERROR_BIT) and reply[2] in GATEWAY_ERRORS
+        if not silent:
+            self.statistics.note_reply(request.address, now - debt.sent_at)
+        elif job.priority is not Priority.PROBE:
+            self.statistics.note_fault(request.address, Fault.TIMEOUT, missed=True)
+        self._finish(job, debt, silent=silent)
+        if not job.result.done():
+            doubts = self._ledgers[request.address].doubts(request, now)
+            job.result.set_result(Answer(reply, now, debt.sent_at, logged, *doubts))
+
+    def _miss(self, job: Job, debt: Debt, fault: Fault) -> None:
+        address, now = job.request.address, self._loop.time()
+        if fault is Fault.CORRUPT or job.priority is not Priority.PROBE:
+            self.statistics.note_fault(address, fault, missed=True)
+        if not self._link.numbers_replies:
+            ledger = self._ledgers[address]
+            ledger.expire(now)
+            ledger.debts.append(debt)
+            ledger.note_miss(debt, now)
+        self._finish(job, debt, silent=True)
+        job.fail(NoReplyError())
+
+    def _finish(self, job: Job, debt: Debt, *, silent: bool) -> None:
+        now = self._loop.time()
+        self._timed_out = silent
+        self._idle_until = now + self._pause + (LEAST_REST if silent else now - debt.sent_at)
+        self._idle_until = max(self._idle_until, now + LEAST_REST)
+        if silent and job.priority is Priority.PROBE:
+            self._paces[job.request.address].rests_until = now + SILENT_REST
+
+    async def _renew_if_mute(self, connection: ModbusUnit) -> None:
+        now = self._loop.time()
+        if self._link.is_remote and self._timed_out and now - self._heard_at > self._mute_limit:
+            self._heard_at, self._mute_limit = now, min(2 * self._mute_limit, _MOST_MUTE_LIMIT)
+            await connection.disconnect()
+            await connect(connection)

@@ -1,0 +1,159 @@
+"""One exchange on the shared Modbus connection, with the moment of sending in our hands.
+
+The connection's public calls hide that moment, so this file, and no other, reaches past them.
+If those names ever change, it raises before anything is sent.
+"""
+
+import asyncio
+import socket
+import struct
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Final, Self, cast
+
+from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
+from modbus_connection import (
+    ExceptionCode,
+    ModbusError,
+    ModbusExceptionError,
+    ModbusProtocolError,
+    ModbusSerialParams,
+    ModbusTcpParams,
+    ModbusUnit,
+)
+from modbus_connection import tmodbus as backend
+from tmodbus.pdu import BaseClientPDU
+
+from .bus.errors import LinkError
+from .bus.link import OPEN_TIMEOUT, _cause
+from .bus.request import Request
+from .bus.settings import LineSettings
+from .const import CONF_BAUDRATE, CONF_FRAMING
+from .devices.frames import with_crc
+from .devices.modbus import ERROR_BIT
+
+SERIAL_PATIENCE: Final = 0.5
+GATEWAY_PATIENCE: Final = 1.5
+"""Longer than a gateway's own timeout, so that nothing of ours is left in its queue."""
+_DELIVERY_LIMIT_MS: Final = 2000
+
+
+class GarbledError(Exception):
+    """Something came, and it was no reply to this request."""
+
+
+class _ResendError(Exception):
+    """The connection wants to send a request again, which it does only after "busy"."""
+
+
+@dataclass(frozen=True, slots=True)
+class SharedLink:
+    """Where a shared line is, and how long its exchanges take."""
+
+    params: ModbusTcpParams | ModbusSerialParams
+    wire: LineSettings | None
+    """None behind a Modbus TCP gateway, which keeps the wire to itself."""
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any]) -> Self:
+        """Read a line's stored data."""
+        if CONF_HOST in data:
+            return cls(ModbusTcpParams(host=data[CONF_HOST], port=data[CONF_PORT]), None)
+        bits, parity, stop = data[CONF_FRAMING]
+        params = ModbusSerialParams(
+            device=data[CONF_DEVICE],
+            baudrate=data[CONF_BAUDRATE],
+            bytesize=cast("Any", int(bits)),
+            parity=parity,
+            stopbits=cast("Any", int(stop)),
+        )
+        return cls(params, LineSettings(params.device, params.baudrate, data[CONF_FRAMING]))
+
+    @property
+    def numbers_replies(self) -> bool:
+        """Whether a late reply is known as such."""
+        return self.wire is None
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether a network lies between us and the wire."""
+        return self.wire is None or self.wire.is_remote
+
+    @property
+    def gap(self) -> float:
+        """The silence that the connection may still keep once it has a frame's bytes."""
+        return 4 * self.wire.character_time if self.wire else 0.0
+
+    def patience(self, request: Request) -> float:
+        """Return how long to wait for a reply."""
+        if self.wire is None:
+            return GATEWAY_PATIENCE
+        length = len(request.frame) + request.forms[0].length
+        return SERIAL_PATIENCE + length * self.wire.character_time
+
+
+class _Once(BaseClientPDU[bytes]):
+    """A request that gives its bytes once, and only if `leave` does not raise."""
+
+    def __init__(self, frame: bytes, leave: Callable[[], None]) -> None:
+        self.function_code = frame[1]
+        self._body = frame[1:-2]
+        self._leave = leave
+        self._left = False
+
+    def encode_request(self) -> bytes:
+        if self._left:
+            raise _ResendError
+        self._leave()
+        self._left = True
+        return self._body
+
+    def decode_response(self, response: bytes) -> bytes:
+        return response
+
+
+async def connect(unit: ModbusUnit) -> None:
+    """Open the connection if it is not open, or raise `LinkError`."""
+    try:
+        async with asyncio.timeout(OPEN_TIMEOUT):
+            await cast("backend.TmodbusUnit", unit)._conn.connect()  # noqa: SLF001
+    except (ModbusError, TimeoutError, ValueError) as error:
+        root: Exception = error
+        while not isinstance(root, TimeoutError) and isinstance(root.__cause__, Exception):
+            root = root.__cause__
+        raise LinkError(_cause(root), str(root) or type(root).__name__) from error
+
+
+def _forbid_late_delivery(client: Any) -> None:
+    """Keep TCP from delivering a command minutes later, when the network is back."""
+    transport = client.transport.base_transport._transport  # noqa: SLF001
+    transport = getattr(transport, "_tcp_transport", transport)
+    if transport and (sock := transport.get_extra_info("socket")):
+        with suppress(OSError):
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+                sock.setsockopt(socket.IPPROTO_TCP, option, _DELIVERY_LIMIT_MS)
+
+
+async def exchange(
+    unit: ModbusUnit, frame: bytes, leave: Callable[[], None], *, is_command: bool
+) -> bytes:
+    """Send an RTU frame in its turn, at most once, and return the reply as an RTU frame."""
+
+    @backend._map_errors  # noqa: SLF001
+    async def request(held: backend.TmodbusUnit) -> bytes:
+        client = held._client  # noqa: SLF001
+        if is_command:
+            _forbid_late_delivery(client)
+        return await client.execute(_Once(frame, leave))
+
+    try:
+        body = await request(cast("backend.TmodbusUnit", unit))
+    except _ResendError:
+        body = bytes([frame[1] | ERROR_BIT, ExceptionCode.SERVER_DEVICE_BUSY])
+    except ModbusExceptionError as error:
+        body = bytes([frame[1] | ERROR_BIT, error.exception_code or 0])
+    except ModbusProtocolError as error:
+        raise GarbledError from error
+    return with_crc(frame[:1] + body)
