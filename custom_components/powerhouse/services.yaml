@@ -64,3 +64,57 @@ acknowledge_alarm:
         device:
           filter:
             integration: powerhouse
+
+lock_out:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: powerhouse
+          entity:
+            domain: switch
+    reason:
+      required: true
+      example: Work on the unit 1 breaker
+      selector:
+        text:
+
+maintenance:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: powerhouse
+          model_id: nhr3800
+    item:
+      required: true
+      selector:
+        select:
+          options:
+            - address
+            - baud_rate
+            - parity
+            - command
+            - read_calibration
+            - rated_voltage
+            - rated_current
+            - pulse_constant
+            - pulse_output
+            - fast_pulse_constant
+            - power_gain
+            - voltage_coefficient
+            - current_coefficient
+            - power_coefficient
+            - phase_compensation
+            - active_offset
+            - reactive_offset
+            - voltage_offset
+            - current_offset
+            - transmitter_high_trim
+            - transmitter_low_trim
+    value:
+      example: "9600"
+      selector:
+        text:
