@@ -1,0 +1,58 @@
+"""Named conditions, each on one entity of a device."""
+
+from collections.abc import Callable
+from typing import Final
+
+from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers.automation import DomainSpec
+from homeassistant.helpers.condition import Condition, EntityConditionBase
+
+from .recording.targets import with_key
+from .station.records.speed import LOWEST_OVERSPEED, RATED, RUNNING
+
+
+def _where(domain: str, key: str, holds: Callable[[str], bool]) -> type[Condition]:
+    class Named(EntityConditionBase):
+        _domain_specs = {domain: DomainSpec()}  # noqa: RUF012
+        _primary_entities_only = False
+
+        def entity_filter(self, entities: set[str]) -> set[str]:
+            return with_key(self._hass, entities, domain, key)
+
+        def _should_include(self, _state: State) -> bool:
+            # Left out, a silent device would pass "all" for want of a counter-example.
+            return True
+
+        def is_valid_state(self, entity_state: State) -> bool:
+            return entity_state.state not in self._excluded_states and holds(entity_state.state)
+
+    return Named
+
+
+def _is(domain: str, key: str, wanted: str) -> type[Condition]:
+    return _where(domain, key, lambda state: state == wanted)
+
+
+def _speed(low: float, high: float = float("inf")) -> type[Condition]:
+    return _where("sensor", "speed_percent", lambda state: low <= float(state) < high)
+
+
+CONDITIONS: Final[dict[str, type[Condition]]] = {
+    "is_on_normal": _is("sensor", "source", "normal"),
+    "is_on_standby": _is("sensor", "source", "standby"),
+    "is_automatic": _is("switch", "automatic", STATE_ON),
+    "is_normal_healthy": _is("binary_sensor", "normal_problem", STATE_OFF),
+    "is_standby_healthy": _is("binary_sensor", "standby_problem", STATE_OFF),
+    "is_sync_permitted": _is("binary_sensor", "sync_permitted", STATE_ON),
+    "is_no_voltage_ready": _is("binary_sensor", "no_voltage_ready", STATE_ON),
+    "is_running": _speed(RUNNING[1]),
+    "is_at_rated_speed": _speed(RATED[1], LOWEST_OVERSPEED),
+    "is_stopped": _speed(0, RUNNING[0]),
+    "is_locked_out": _is("switch", "lockout", STATE_ON),
+}
+
+
+async def async_get_conditions(hass: HomeAssistant) -> dict[str, type[Condition]]:
+    """Return our conditions."""
+    return CONDITIONS

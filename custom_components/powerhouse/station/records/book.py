@@ -1,0 +1,99 @@
+"""Where one device's watchers write."""
+
+from collections.abc import Collection, Mapping
+from time import time as now
+from typing import Any, Final
+
+from ...devices.model import Role
+from ...devices.reading import Reading
+from ..device import Device, Event
+from ..journal import Entry, Journal
+from .memory import Memory
+
+EVENT_TYPES: Final[Mapping[Role, Mapping[str, tuple[str, ...]]]] = {
+    Role.TRANSFER_SWITCH: {
+        "transfer": ("to_normal", "to_standby", "to_none", "failed"),
+        "supply": (
+            "normal_lost",
+            "normal_restored",
+            "standby_lost",
+            "standby_restored",
+            "both_closed",
+        ),
+    },
+    Role.SYNCHRONIZER: {
+        "synchronization": (
+            "started",
+            "closed",
+            "failed",
+            "aborted",
+            "fault",
+            "waiting_for_approval",
+            "dead_bus",
+        ),
+    },
+    Role.SPEED_MONITOR: {
+        "unit": (
+            "started",
+            "rated_speed",
+            "stopped",
+            "overspeed",
+            "relay_on",
+            "relay_off",
+            "pt_break",
+        ),
+    },
+}
+COMMAND_WINDOW: Final = 15.0
+"""What a device does later than this after our command is not put down to it."""
+
+type Data = Mapping[str, Any]
+
+
+class Book:
+    """The journal and the event entities, as they concern one device."""
+
+    def __init__(self, device: Device, journal: Journal, memory: Memory) -> None:
+        self.device = device
+        self.memory = memory
+        self.blind_since = memory.last_seen
+        """When the device last answered before the latest silence or restart."""
+        self._journal = journal
+        self._alarms: dict[str, bool] = {}
+
+    def write(self, kind: str, event: str, time: float, data: Data) -> None:
+        """Add an entry to the journal."""
+        self._journal.post(Entry(time, self.device.id, self.device.name, kind, event, data))
+
+    def event(self, name: str, reading: Reading, data: Data = {}, *, observed: bool) -> None:
+        """Record `key.type`. Automations hear of it only if it is happening now."""
+        if not observed:
+            since = {"unobserved": True, "last_seen": self.blind_since}
+            self.write("event", name, reading.time, {**data, **since})
+            return
+        self.write("event", name, reading.time, {**data, "unobserved": False})
+        key, _, event_type = name.partition(".")
+        self.device.announce(Event(key, event_type, {**data, "timestamp": round(reading.time, 3)}))
+
+    def alarm(self, code: str, reading: Reading, *, active: bool, observed: bool = True) -> None:
+        """Raise or clear an alarm. The journal ignores what it already has."""
+        if self._alarms.get(code) is active:
+            return
+        self._alarms[code] = active
+        if active:
+            data = {"unobserved": not observed}
+            self._journal.raise_alarm(self.device.id, self.device.name, code, reading.time, data)
+        else:
+            self._journal.clear_alarm(self.device.id, code, reading.time)
+
+    def clear_now(self, code: str) -> None:
+        """Clear an alarm that no reading will."""
+        self._alarms[code] = False
+        self._journal.clear_alarm(self.device.id, code, now())
+
+    def commanded(self, keys: Collection[str], at: float) -> str | None:
+        """Return which of these commands of ours explains what was seen at that time."""
+        sent = self.device.last_sent
+        if sent and sent.key in keys and 0 <= at - sent.at <= COMMAND_WINDOW:
+            return sent.key if sent.outcome != "failed" else None
+        return None

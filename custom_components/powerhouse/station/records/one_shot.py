@@ -1,0 +1,136 @@
+"""A synchronizer that is switched on for one close, and shows only its present state."""
+
+import asyncio
+from math import inf
+from typing import Any, Final
+
+from ...devices.reading import Reading
+from .advice import BreakerHistory
+from .book import Book
+from .report import estimates
+from .synchronizer import SynchronizerWatcher
+from .witness import Change, Witness
+
+PROBED_FOR: Final = 5.0
+"""A device that was silent this long on a link that is up, and then answers, was switched on."""
+WAKING: Final = 10.0
+"""The time in which what it shows is taken as what it was switched on with."""
+OFF_AFTER: Final = 60.0
+BREAKER_TIME_WITHIN: Final = 15.0
+
+
+class OneShotWatcher(SynchronizerWatcher):
+    """In test mode it completes a close with no breaker moving."""
+
+    def __init__(self, book: Book) -> None:
+        super().__init__(book)
+        self._loop = asyncio.get_running_loop()
+        self._synchronizing: Witness[bool] = self._witness("synchronizing")
+        self._in_service: Witness[bool] = self._witness()
+        self._history = BreakerHistory(self.memory)
+        self._unfinished: tuple[Reading, dict[str, Any]] | None = None
+        self._switched_on_at = -inf
+        self._silent = True
+        self._off: asyncio.TimerHandle | None = self._loop.call_later(OFF_AFTER, self._is_off)
+        self._line = book.device.driver.line
+        self._probed_since = inf
+        self._line_changed()
+        self._unsubscribe = self._line.changed.subscribe(self._line_changed)
+
+    def see(self, reading: Reading) -> None:
+        if self._silent:
+            self._appear(reading)
+        if (lead_time := reading.number("lead_time")) is not None:
+            self.memory.set("lead_time", lead_time)
+        # Without the mode, a close cannot be told from a test.
+        if (in_service := reading.flag("in_service")) is None:
+            return
+        self._in_service.offer(in_service, reading)
+        if "close_completed" in reading.fresh and (
+            change := self._completed.offer(reading.flag("close_completed"), reading)
+        ):
+            self._see_lamp(change)
+        if change := self._synchronizing.offer(reading.flag("synchronizing"), reading):
+            self._see_attempt(change)
+        self._see_conditions(reading, at_work=bool(self._in_service.value))
+        if self._unfinished:
+            breaker_time = reading.number("breaker_time")
+            if breaker_time or reading.at - self._unfinished[0].at > BREAKER_TIME_WITHIN:
+                self._finish(breaker_time)
+
+    def lose_sight(self) -> None:
+        super().lose_sight()
+        self._finish(None)
+        self._silent, self._switched_on_at = True, -inf
+        self._off = self._off or self._loop.call_later(OFF_AFTER, self._is_off)
+
+    def stop(self) -> None:
+        self._unsubscribe()
+        self._finish(None)
+        if self._off:
+            self._off.cancel()
+        super().stop()
+
+    def _line_changed(self) -> None:
+        up = self._line.up
+        self._probed_since = min(self._probed_since, self._loop.time()) if up else inf
+
+    def _appear(self, reading: Reading) -> None:
+        self._silent = False
+        if self._off:
+            self._off.cancel()
+            self._off = None
+        if reading.at - self._probed_since >= PROBED_FOR:
+            self._switched_on_at = reading.at
+
+    def _is_off(self) -> None:
+        """Nothing else would clear its alarm until the next synchronization."""
+        self._off = None
+        self.book.clear_now("synchronizer_fault")
+
+    def _is_live(self, change: Change[bool]) -> bool:
+        return change.observed or change.first.at - self._switched_on_at <= WAKING
+
+    def _see_attempt(self, change: Change[bool]) -> None:
+        first = change.first
+        if change.new:
+            self._started_at = first.at if self._is_live(change) else None
+            self._tell_rise("started", change, {"cause": self._cause(first)})
+        elif change.is_news and not (first.flag("in_service") or first.flag("close_completed")):
+            self._started_at = None
+            cause = self._cause(first) if change.observed else None
+            self._tell("aborted", first, {"cause": cause}, observed=change.observed)
+
+    def _cause(self, reading: Reading) -> str:
+        return "command" if self.book.commanded(("in_service",), reading.at) else "local"
+
+    def _see_lamp(self, change: Change[bool]) -> None:
+        close = change.first
+        if not change.new:
+            # Only switching it off and on puts the lamp out.
+            if change.observed:
+                self._switched_on_at = close.at
+            return
+        self._dead_bus.assume(False)
+        if not change.is_news:
+            return
+        report = self._report(change.before, close)
+        if not close.flag("in_service"):
+            if change.observed:
+                self.book.write(
+                    "report", "synchronization", close.time, report | {"test_mode": True}
+                )
+            return
+        self._count_close(close, report, observed=change.observed)
+        if change.observed:
+            self._unfinished = (close, report)
+
+    def _finish(self, breaker_time: float | None) -> None:
+        """Write the report, which waited for the breaker time to be read."""
+        if self._unfinished is None:
+            return
+        (close, report), self._unfinished = self._unfinished, None
+        if breaker_time:
+            self._history.add(breaker_time)
+            report |= estimates(breaker_time, report["slip"], report["lead_time"])
+        self.book.write("report", "synchronization", close.time, report)
