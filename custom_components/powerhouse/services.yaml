@@ -118,3 +118,27 @@ maintenance:
       example: "9600"
       selector:
         text:
+
+describe_device:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: powerhouse
+
+keep_note:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: powerhouse
+    name:
+      required: true
+      example: automation.transfer_test
+      selector:
+        text:
+    value:
+      selector:
+        object:
