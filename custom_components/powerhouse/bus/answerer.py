@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from math import inf
 from typing import Final, Protocol
 
-from .errors import LinkError, NotSentError, Unsent
+from .errors import NotSentError, Unsent
 from .line import Priority
-from .link import Link
+from .link import Link, LinkState
 from .settings import LineSettings
 from .statistics import Fault, Statistics
 
@@ -20,8 +20,9 @@ MARGIN: Final = 0.003
 """The answer ends this long before the master may speak again."""
 TICK: Final = 0.005
 """How often we note that we were awake, which bounds the age of the next bytes."""
-BACKLOG_TIME: Final = 0.1
+BACKLOG_TIME: Final = 0.05
 """A gateway may open with bytes that it kept, whose slots are long gone."""
+_IDLE_BYTES: Final = b"\x00\xff"
 _AWAKE_FOR: Final = 4.0
 _SWITCH_TIME: Final = 0.008
 """What one more wait may cost while another thread keeps the interpreter busy."""
@@ -59,7 +60,8 @@ class _Offer:
     label: str
     priority: Priority
     expires: float
-    sent_at: asyncio.Future[float]
+    ending: asyncio.Future[float | Unsent]
+    """When it left, or why it will not."""
 
 
 class Answerer:
@@ -71,7 +73,7 @@ class Answerer:
         dialect: Dialect,
         statistics: Statistics,
         heard: Callable[..., None],
-        changed: Callable[[bool, LinkError | None], None],
+        changed: Callable[[LinkState], None],
     ) -> None:
         """Pass each frame that tells something to `heard`, as it was logged."""
         self._loop = asyncio.get_running_loop()
@@ -82,7 +84,7 @@ class Answerer:
         self._offers: list[_Offer] = []
         self._rest = b""
         self._echo: tuple[bytes, float] = (b"", -inf)
-        self._opened_at = self._awake_at = self._heard_at = -inf
+        self._rest_began = self._opened_at = self._awake_at = self._heard_at = -inf
         self._tick: asyncio.TimerHandle | None = None
         self._answer: asyncio.TimerHandle | None = None
 
@@ -97,26 +99,27 @@ class Answerer:
         offer = _Offer(frame, label, priority, expires, self._loop.create_future())
         self._offers.append(offer)
         try:
-            await asyncio.wait([offer.sent_at], timeout=expires - self._loop.time())
+            await asyncio.wait([offer.ending], timeout=expires - self._loop.time())
         finally:
             self._offers.remove(offer)
-        if not offer.sent_at.done():
-            raise NotSentError(Unsent.TOO_LATE)
-        return offer.sent_at.result()
+        ending = offer.ending.result() if offer.ending.done() else Unsent.TOO_LATE
+        if isinstance(ending, Unsent):
+            raise NotSentError(ending)
+        return ending
 
     def _drop_offers(self, reason: Unsent, spare: Priority | None = None) -> None:
         for offer in self._offers:
-            if not offer.sent_at.done() and offer.priority is not spare:
-                offer.sent_at.set_exception(NotSentError(reason))
+            if not offer.ending.done() and offer.priority is not spare:
+                offer.ending.set_result(reason)
 
-    def _link_changed(self, up: bool, error: LinkError | None) -> None:
+    def _link_changed(self, state: LinkState) -> None:
         self._drop_offers(Unsent.LINK_DOWN)
         for timer in (self._tick, self._answer):
             if timer:
                 timer.cancel()
         self._tick = self._answer = None
         self._rest, self._opened_at = b"", self._loop.time()
-        self._changed(up, error)
+        self._changed(state)
 
     def _wake(self, due: float) -> None:
         """Bytes that came before `due` were read before this call."""
@@ -137,17 +140,30 @@ class Answerer:
             # Someone is talking, so the slot is no longer ours.
             self._answer.cancel()
             self._answer = None
+        kept, kept_began = len(self._rest), self._rest_began
         heard = (self._rest + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
         frames, stray, self._rest = self._dialect.split(heard)
+
+        def began(at: int) -> float:
+            """Return when a byte was on the wire. A frame in pieces is as old as its first."""
+            if at < kept:
+                return kept_began + at * self._character
+            return earliest - (len(heard) - at) * self._character
+
+        self._rest_began = began(len(heard) - len(self._rest))
         self._statistics.log_stray(now, stray)
-        if stray.strip(b"\x00\xff"):
+        if stray.strip(_IDLE_BYTES):
             self._statistics.note_fault(self._dialect.address, Fault.CORRUPT, missed=True)
         last: bytes | None = None
         for frame in frames:
             last = frame if self._take(frame, now) else None
+        if last is None:
+            return
+        at = heard.rfind(last)
+        trail = heard[at + len(last) :]
         # An idle-line byte may trail a frame. Anything else means that the slot has passed.
-        if last and not self._rest and heard.rstrip(b"\x00\xff").endswith(last.rstrip(b"\x00\xff")):
-            self._open_slot(last, earliest, now)
+        if not trail.strip(_IDLE_BYTES):
+            self._open_slot(last, began(at) + (len(last) + len(trail)) * self._character, now)
 
     def _take(self, frame: bytes, now: float) -> bool:
         """Log a frame and pass it on. Return whether it is ours to answer."""
@@ -162,6 +178,7 @@ class Answerer:
         return self._dialect.is_for_host(frame)
 
     def _open_slot(self, frame: bytes, earliest: float, now: float) -> None:
+        """Answer a frame that ended at `earliest` or later."""
         if now - self._opened_at < BACKLOG_TIME or now - earliest > _AWAKE_FOR:
             return
         closes = earliest + self._dialect.period - len(self._dialect.query) * self._character
@@ -179,7 +196,7 @@ class Answerer:
         now, address = self._loop.time(), self._dialect.address
         offer = None
         if invitation == self._dialect.query:
-            waiting = [o for o in self._offers if not o.sent_at.done() and now < o.expires]
+            waiting = [o for o in self._offers if not o.ending.done() and now < o.expires]
             offer = min(waiting, key=lambda each: each.priority, default=None)
         frame, label = (offer.frame, offer.label) if offer else (self._dialect.idle_answer, "idle")
         if now + len(frame) * self._character + MARGIN > closes:
@@ -189,4 +206,4 @@ class Answerer:
             self._statistics.log(now, "sent", frame, address, label)
             self._statistics.note_reply(address, now - heard_at)
             if offer:
-                offer.sent_at.set_result(now)
+                offer.ending.set_result(now)

@@ -11,8 +11,9 @@ from contextlib import suppress
 from typing import Final
 
 from .answerer import Answerer, Dialect
-from .errors import LinkError, NotSentError, Unsent
+from .errors import NotSentError, Unsent
 from .line import Line, Permit, Priority
+from .link import LinkState
 from .settings import LineSettings
 from .signal import Signal
 from .statistics import LoggedFrame
@@ -67,8 +68,8 @@ class AnsweringLine(Line):
             if logged.data != self.dialect.query and self.dialect.is_for_host(logged.data):
                 self._on_main(self.heard.emit, logged)
 
-        def changed(up: bool, error: LinkError | None) -> None:
-            self._on_main(self._link_changed, up, error)
+        def changed(state: LinkState) -> None:
+            self._on_main(self._link_changed, state)
 
         answerer = Answerer(self._settings, self.dialect, self.statistics, heard, changed)
         self._worker = (asyncio.get_running_loop(), answerer)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from .errors import LinkError, Unsent
+from .link import LinkState
 from .request import Answer, Request
 from .signal import Signal
 from .statistics import Statistics
@@ -47,7 +48,7 @@ class Line(ABC):
     def __init__(self) -> None:
         """Start with the link down."""
         self.statistics = Statistics()
-        self.up = False
+        self.up = self.renewing = False
         self.error: LinkError | None = None
         """Why the link last failed to open, until it opens."""
         self.changed: Signal[[]] = Signal()
@@ -58,10 +59,10 @@ class Line(ABC):
     async def run(self) -> None:
         """Keep the link open until cancelled."""
 
-    def _link_changed(self, up: bool, error: LinkError | None) -> None:
-        self.up = up
-        if up or error:
-            self.error = error
+    def _link_changed(self, state: LinkState) -> None:
+        self.up, self.renewing = state.up, state.renewing
+        if state.up or state.error:
+            self.error = state.error
         self.changed.emit()
 
     @contextmanager

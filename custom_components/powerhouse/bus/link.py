@@ -7,6 +7,7 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Final
 
 import serialx
@@ -87,6 +88,16 @@ async def open_link(
     return transport
 
 
+@dataclass(frozen=True, slots=True)
+class LinkState:
+    """Whether the link is open, and if not, why."""
+
+    up: bool
+    error: LinkError | None = None
+    renewing: bool = False
+    """We closed it ourselves because it was mute, and are about to open it again."""
+
+
 class _Connection(asyncio.Protocol):
     def __init__(self, received: Callable[[bytes], None]) -> None:
         self._received = received
@@ -109,9 +120,9 @@ class Link:
         self,
         settings: LineSettings,
         received: Callable[[bytes], None],
-        changed: Callable[[bool, LinkError | None], None],
+        changed: Callable[[LinkState], None],
     ) -> None:
-        """Report bytes to `received`, and up, down and the cause to `changed`."""
+        """Prepare the link. Nothing is opened before `run`."""
         self._settings = settings
         self._received = received
         self._changed = changed
@@ -127,7 +138,7 @@ class Link:
             try:
                 transport = await open_link(self._settings, connection)
             except LinkError as error:
-                self._changed(False, error)
+                self._changed(LinkState(up=False, error=error))
             else:
                 went_mute = await self._hold(connection, transport)
                 if went_mute or self.proved_at is not None:
@@ -139,15 +150,17 @@ class Link:
         opened_at = asyncio.get_running_loop().time()
         connection.transport = transport
         self._connection, self.proved_at = connection, None
+        mute = False
         try:
-            self._changed(True, None)
-            return await self._until_mute(connection, opened_at)
+            self._changed(LinkState(up=True))
+            mute = await self._until_mute(connection, opened_at)
         finally:
             self._connection = None
             connection.ended.set()
-            self._changed(False, None)
+            self._changed(LinkState(up=False, renewing=mute))
             transport.abort()
             await transport.wait_closed()
+        return mute
 
     async def _until_mute(self, connection: _Connection, opened_at: float) -> bool:
         """Wait until the connection ends (false) or has been mute for too long (true)."""

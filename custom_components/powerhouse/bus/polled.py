@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import Final
 
-from .errors import LinkError, NoReplyError, NotSentError, Unsent
+from .errors import NoReplyError, NotSentError, Unsent
 from .ledger import Debt, Ledger
 from .line import MasterLine, Permit, Priority
-from .link import Link
+from .link import Link, LinkState
 from .pace import COMMAND_PATIENCE, Pace
 from .request import Answer, Request
 from .settings import LineSettings
@@ -95,7 +95,7 @@ class PolledLine(MasterLine):
         # Not at once: whoever held the reservation is about to ask.
         self._loop.call_soon(self._advance)
 
-    def _link_changed(self, up: bool, error: LinkError | None) -> None:
+    def _link_changed(self, state: LinkState) -> None:
         self._set_timer(inf, self._advance)
         self._turns.drop_all()
         if self._exchange:
@@ -104,7 +104,7 @@ class PolledLine(MasterLine):
                 self._exchange.debt, self._loop.time()
             )
         self._exchange, self._heard = None, b""
-        super()._link_changed(up, error)
+        super()._link_changed(state)
 
     def _set_timer(self, when: float, then: Callable[[], None]) -> None:
         if self._timer:

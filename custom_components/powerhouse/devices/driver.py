@@ -118,7 +118,7 @@ class Driver(ABC):
             _end(sleeper)
 
     def _line_changed(self) -> None:
-        if not self.line.up:
+        if not self.line.up and not self.line.renewing:
             self._lose()
         self._wake()
 

@@ -36,6 +36,8 @@ class Poll:
     """How far a value may move before a doubtful reply counts as a jump."""
     blind: bool = False
     """The checksum cannot see bit 0, so every reply is doubtful."""
+    proves: bool = False
+    """Every device of this model has it, so one that refuses it is another model."""
     instead: Callable[[], tuple[Poll, ...]] | None = None
     """What to try when the device has never answered this."""
 

@@ -35,7 +35,7 @@ class PollingDriver(Driver):
         self._probe_at = -inf
 
     def _use(self, polls: Iterable[Poll]) -> None:
-        """Set the polls. The first is one that no other model answers."""
+        """Set the polls. The first is the probe: no other model answers it, or acts on it."""
         self._tracks = [Track(poll) for poll in polls]
 
     async def send(self, request: Request, permit: Permit) -> bytes | None:
@@ -150,7 +150,7 @@ class PollingDriver(Driver):
             self._silent(track)
             return
         self.line.statistics.note_fault(self.address, Fault.REJECTED)
-        if track is self._tracks[0] and (code in NOT_SUPPORTED or not self.reading.connected):
+        if not self.reading.connected or (track.poll.proves and code in NOT_SUPPORTED):
             self.mismatch = True
             self._lose()
         elif not self._replace(track):
@@ -172,7 +172,7 @@ class PollingDriver(Driver):
         track.due = min(track.due, now) if spare else now + _RECHECK
         if not self._presence.is_too_long(track.misses - spare, now - track.failing_since):
             return
-        if track is self._tracks[0] and not spare:
+        if track.poll.proves and not spare:
             self._lose()
             return
         if not spare:

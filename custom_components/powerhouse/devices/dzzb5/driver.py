@@ -79,13 +79,14 @@ class Dzzb5Driver(PollingDriver):
 
     def write(self, key: str, value: Value) -> Request:
         """Return the request that writes a flag or a setting."""
-        return (vendor if self.protocol == "vendor" else modbus_like).write(
-            self.address, key, value
-        )
+        write = vendor.write if self.protocol == "vendor" else modbus_like.write
+        return write(self.address, key, value)
 
     def no_voltage_close(self) -> Request:
         """Return the request that closes on a dead bus."""
-        return (vendor if self.protocol == "vendor" else modbus_like).no_voltage_close(self.address)
+        if self.protocol == "vendor":
+            return vendor.no_voltage_close(self.address)
+        return modbus_like.no_voltage_close(self.address)
 
     async def _probe(self) -> None:
         if len(self._choices) == 1:

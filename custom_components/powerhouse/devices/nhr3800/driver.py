@@ -17,7 +17,7 @@ IDENTITY_PERIOD: Final = 3600.0
 
 
 class Nhr3800Driver(PollingDriver):
-    """Proves the model by its live values: a Y-702 would answer the coils too."""
+    """Proves the model by its registers: a Y-702 would answer the coils too."""
 
     reported = (
         *(register.key for block in (LIVE, *GROUPS.values()) for register in block),
@@ -28,6 +28,9 @@ class Nhr3800Driver(PollingDriver):
 
     def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
         super().__init__(line, address, protocol)
+        # To a PTX-1R, the read of the live values begins like "start channel 1". So it waits
+        # until group A, which looks like a request for data, has shown who is at this address.
+        probe, *groups = ((f"group {name}", group) for name, group in GROUPS.items())
         blocks = [
             Poll(
                 request=codec.read(label, address, block),
@@ -35,11 +38,9 @@ class Nhr3800Driver(PollingDriver):
                 keys=tuple(register.key for register in block),
                 kind=Kind.MEASUREMENT if block is LIVE else Kind.SETTING,
                 period=MEASUREMENT_PERIOD if block is LIVE else SETTING_PERIOD,
+                proves=block is LIVE,
             )
-            for label, block in (
-                ("live values", LIVE),
-                *((f"group {name}", group) for name, group in GROUPS.items()),
-            )
+            for label, block in (probe, ("live values", LIVE), *groups)
         ]
         relays = self._coils(0, 11, lambda: (self._coils(0, 9), self._coils(10, 1)))
         identity = Poll(

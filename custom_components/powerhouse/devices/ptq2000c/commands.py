@@ -100,7 +100,7 @@ async def _abort(driver: PtqDriver, _value: Value, permit: Permit) -> None:
 
 
 def _may_close(reading: Reading) -> Iterator[Check]:
-    """The readings that were checked must be those of the breaker that the operator means."""
+    # The readings that were checked must be those of the breaker that the operator means.
     chosen, active = reading.text("channel"), reading.values["active_channel"]
     yield Check("other_channel", chosen == str(active), {"chosen": chosen, "active": active})
     yield Check("channel_barred", reading.flag("channel_enabled") is True, {"channel": active})

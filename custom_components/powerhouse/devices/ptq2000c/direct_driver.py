@@ -21,7 +21,10 @@ class DirectDriver(PtqDriver):
         super().__init__(line, address, protocol)
         # A start is answered one cycle late, and the run state fills three at 1200 baud.
         self.answer_time = 0.15 + 5 * line.dialect.period
+        # After three unanswered frames, the device leaves us out for thirty rounds.
+        self.stale_after = 2 + 60 * line.dialect.period
         self._awaited: Order | None = None
+        self._faults = 0
 
     async def run(self) -> None:
         """Read the device until cancelled."""
@@ -49,6 +52,9 @@ class DirectDriver(PtqDriver):
 
     async def _step(self) -> None:
         now = self._loop.time()
+        if (faults := self.line.statistics.line.faults.total()) > self._faults:
+            self._faults = faults
+            self._presence.note_noise(now)
         self._expire(now)
         kind, due = self._next(now)
         if due > now:
@@ -69,5 +75,3 @@ class DirectDriver(PtqDriver):
             await self._sleep_until(until)
         if self._awaited is kind:
             self._feeds[kind].asked.clear()
-            if self.reading.connected:
-                self._presence.note_noise(self._loop.time())

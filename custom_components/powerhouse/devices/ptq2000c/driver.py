@@ -17,8 +17,7 @@ from .messages import KEYS, Data, Order, Report
 
 _PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
 IDLE_PERIOD: Final = 0.4
-STALE_AFTER: Final = 3.0
-STALE_AFTER_IN_NOISE: Final = 15.0
+_PATIENCE_IN_NOISE: Final = 4
 _TOLERANCES: Final = {**TOLERANCES, "phase_angle": inf, "lead_angle": inf}
 _ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
 
@@ -49,6 +48,7 @@ class PtqDriver(Driver):
     """How often the run state is read while the device synchronizes."""
     answer_time: float
     """How long the device's answer to an order may take."""
+    stale_after = 3.0
     agreeing_reads: int
     """An 8-bit sum passes one corrupt frame in 256, so under it a jump takes two reads."""
 
@@ -157,7 +157,7 @@ class PtqDriver(Driver):
         """Drop the data that has stopped coming, and the device if all of it has."""
         if not self.reading.connected:
             return
-        limit = STALE_AFTER_IN_NOISE if self._presence.is_noisy(now) else STALE_AFTER
+        limit = self.stale_after * (_PATIENCE_IN_NOISE if self._presence.is_noisy(now) else 1)
         if now - self._heard_at > limit:
             self._lose()
             return

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Final
 
@@ -82,10 +83,8 @@ async def _set_mode(driver: Y702Driver, automatic: Value, permit: Permit) -> Non
             raise CommandError(Outcome.UNKNOWN, "lost_contact")
         if not seen:
             again = replace(permit, send_by=loop.time() + _SECOND_WRITE_WITHIN, holds=still_needed)
-            try:
+            with suppress(NotSentError):
                 await send_modbus(driver, to_automatic, again)
-            except NotSentError:
-                pass  # The read-back tells where the first write left it.
     await read_back(driver, "automatic", automatic)
 
 

@@ -42,6 +42,7 @@ class Y702Driver(PollingDriver):
             keys=block.keys,
             kind=Kind.SETTING if is_setting else Kind.MEASUREMENT,
             period=SETTING_PERIOD if is_setting else MEASUREMENT_PERIOD,
+            proves=not is_setting,
             tolerances={} if is_setting else dict.fromkeys(block.keys, 2),
         )
 

@@ -1,0 +1,68 @@
+"""Powerhouse: watch and operate a small hydro station's RS-485 devices."""
+
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP, Platform
+from homeassistant.core import Event, HomeAssistant
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.typing import ConfigType
+
+from .actions import async_register_actions
+from .const import DOMAIN
+from .coordinator import LineCoordinator, LineEntry
+from .history import async_open_journal
+from .hub import async_create_hub
+from .recording.blueprints import async_install_blueprints
+from .screen import async_remove_screen, async_setup_screen
+
+PLATFORMS = (
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.EVENT,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+)
+
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Set up what all lines share."""
+    await async_create_hub(hass, await async_open_journal(hass))
+    async_register_actions(hass)
+    await async_setup_screen(hass)
+    await async_install_blueprints(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: LineEntry) -> bool:
+    """Set up a line. Its devices appear as they answer."""
+    coordinator = entry.runtime_data = LineCoordinator(hass, entry)
+
+    async def close(_event: Event) -> None:
+        await coordinator.async_close()
+
+    entry.async_on_unload(coordinator.async_close)
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, close))
+    entry.async_on_unload(entry.add_update_listener(_async_reload))
+    await coordinator.async_prepare()
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    coordinator.start()
+    return True
+
+
+async def _async_reload(hass: HomeAssistant, entry: LineEntry) -> None:
+    hass.config_entries.async_schedule_reload(entry.entry_id)
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: LineEntry) -> bool:
+    """Close a line."""
+    unloaded = await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+    await entry.runtime_data.async_close()
+    return unloaded
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: LineEntry) -> None:
+    """Take the cards away with the last line. The journal stays."""
+    if all(other is entry for other in hass.config_entries.async_entries(DOMAIN)):
+        await async_remove_screen(hass)

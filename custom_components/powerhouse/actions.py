@@ -1,0 +1,111 @@
+"""The actions that command a device."""
+
+from typing import Final
+
+import voluptuous as vol
+from homeassistant.auth.permissions.const import POLICY_CONTROL
+from homeassistant.const import ATTR_DEVICE_ID, CONF_ADDRESS, Platform
+from homeassistant.core import (
+    HomeAssistant,
+    ServiceCall,
+    ServiceResponse,
+    SupportsResponse,
+    callback,
+)
+from homeassistant.exceptions import Unauthorized
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import entity_registry as er
+
+from .const import DOMAIN
+from .devices.command import Check, Nature
+from .devices.reading import Value
+from .errors import translated
+from .hub import get_hub
+from .station.device import Device
+from .station.lockouts import REASON_LIMIT
+
+_LOCK_OUT: Final = vol.Schema(
+    {
+        vol.Required(ATTR_DEVICE_ID): cv.string,
+        vol.Required("reason"): vol.All(cv.string, str.strip, vol.Length(1, REASON_LIMIT)),
+    }
+)
+_MAINTENANCE: Final = vol.Schema(
+    {
+        vol.Required(ATTR_DEVICE_ID): cv.string,
+        vol.Required("item"): vol.All(cv.string, vol.Length(max=64)),
+        vol.Optional("value"): vol.All(cv.string, vol.Length(max=64)),
+    }
+)
+
+
+@callback
+def async_register_actions(hass: HomeAssistant) -> None:
+    """Register them. Who may call is decided on the command path, as for entities."""
+    hass.services.async_register(DOMAIN, "lock_out", _lock_out, _LOCK_OUT)
+    hass.services.async_register(
+        DOMAIN, "maintenance", _maintenance, _MAINTENANCE, SupportsResponse.OPTIONAL
+    )
+
+
+async def _lock_out(call: ServiceCall) -> None:
+    hass, hub = call.hass, get_hub(call.hass)
+    device = hub.device_for(call.data[ATTR_DEVICE_ID])
+    switch = er.async_get(hass).async_get_entity_id(Platform.SWITCH, DOMAIN, f"{device.id}_lockout")
+    if call.context.user_id:
+        user = await hass.auth.async_get_user(call.context.user_id)
+        if user is None or not user.permissions.check_entity(switch or "", POLICY_CONTROL):
+            raise Unauthorized(context=call.context, entity_id=switch, permission=POLICY_CONTROL)
+    with translated():
+        caller = await hub.caller(call.context)
+        await hub.station.commands.lock_out(device, caller, call.data["reason"])
+
+
+def _typed(text: str | None) -> Value:
+    """Take a number as it was typed, also in full-width digits or as hexadecimal."""
+    if text is None:
+        return None
+    for parse in (int, lambda each: int(each, 0), float):
+        try:
+            return parse(text)
+        except ValueError:
+            continue
+    return text.strip()
+
+
+async def _maintenance(call: ServiceCall) -> ServiceResponse:
+    hub = get_hub(call.hass)
+    device = hub.device_for(call.data[ATTR_DEVICE_ID])
+    item, value = call.data["item"], _typed(call.data.get("value"))
+    command = device.model.commands.get(item)
+    known = command is not None and command.nature is Nature.MAINTENANCE
+    caller = await hub.caller(call.context)
+    with translated():
+        # Any other name is passed on in a form that no model has, to be refused and journaled.
+        result = await hub.station.commands.execute(
+            device,
+            item if known else f"maintenance {item}",
+            value,
+            caller,
+            _address_is_free(call.hass, device, value) if item == CONF_ADDRESS else (),
+        )
+    if item == CONF_ADDRESS:
+        _follow_address(call.hass, device, value)
+    return dict(result) if call.return_response else None
+
+
+def _address_is_free(hass: HomeAssistant, device: Device, address: Value) -> list[Check]:
+    return [
+        Check("address_in_use", met=False, values={"other": other.name, "value": address})
+        for other in get_hub(hass).station.devices.values()
+        if other is not device
+        and other.driver.line is device.driver.line
+        and other.driver.address == address
+    ]
+
+
+def _follow_address(hass: HomeAssistant, device: Device, address: Value) -> None:
+    for entry in hass.config_entries.async_entries(DOMAIN):
+        if subentry := entry.subentries.get(device.id):
+            data = {**subentry.data, CONF_ADDRESS: int(float(str(address)))}
+            hass.config_entries.async_update_subentry(entry, subentry, data=data)

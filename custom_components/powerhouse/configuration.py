@@ -1,0 +1,93 @@
+"""Reading what a config entry and its subentries store."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from homeassistant.config_entries import ConfigSubentry
+from homeassistant.const import (
+    CONF_ADDRESS,
+    CONF_DEVICE,
+    CONF_HOST,
+    CONF_NAME,
+    CONF_PORT,
+    CONF_PROTOCOL,
+    STATE_ON,
+    STATE_UNAVAILABLE,
+)
+from homeassistant.core import HomeAssistant
+
+from .bus.line import Line
+from .bus.settings import LineSettings
+from .const import (
+    CONF_ACCESS,
+    CONF_BAUDRATE,
+    CONF_CHANNELS,
+    CONF_FRAMING,
+    CONF_OPERATORS,
+    CONF_PAUSE,
+    CONF_PERMISSIVES,
+    CONF_UNIT,
+)
+from .devices import MODELS
+from .devices.command import Check
+from .devices.model import Model
+from .station.callers import Access
+from .station.device import Device
+from .station.lockouts import Lockouts
+
+
+def line_settings(data: Mapping[str, Any], options: Mapping[str, Any]) -> LineSettings:
+    """Return the settings of a serial port or a transparent gateway."""
+    if (url := data.get(CONF_DEVICE)) is None:
+        host = data[CONF_HOST]
+        url = f"socket://{f'[{host}]' if ':' in host else host}:{data[CONF_PORT]}"
+    return LineSettings(
+        url,
+        int(data.get(CONF_BAUDRATE, 9600)),
+        data.get(CONF_FRAMING, "8N1"),
+        options.get(CONF_PAUSE, 0) / 1000,
+    )
+
+
+def placement(subentry: ConfigSubentry) -> tuple[Model, int, str | None]:
+    """Return a device's model, address and protocol."""
+    data = subentry.data
+    return MODELS[subentry.subentry_type], int(data[CONF_ADDRESS]), data.get(CONF_PROTOCOL)
+
+
+def make_device(
+    hass: HomeAssistant,
+    subentry: ConfigSubentry,
+    line: Line,
+    lockouts: Lockouts,
+    *,
+    simulated: bool,
+) -> Device:
+    """Return the device that a subentry describes."""
+    model, address, protocol = placement(subentry)
+    data = subentry.data
+    return Device(
+        id=subentry.subentry_id,
+        name=subentry.title,
+        model=model,
+        driver=model.driver(line, address, protocol),
+        lockouts=lockouts,
+        access=Access(data.get(CONF_ACCESS, Access.MONITOR)),
+        operators=frozenset(data.get(CONF_OPERATORS, ())),
+        permissives=partial(_permissives, hass, data.get(CONF_PERMISSIVES, ())),
+        simulated=simulated,
+        unit=data.get(CONF_UNIT) or None,
+        channel_names={
+            int(number): name
+            for number, channel in data.get(CONF_CHANNELS, {}).items()
+            if (name := channel.get(CONF_NAME))
+        },
+    )
+
+
+def _permissives(hass: HomeAssistant, entity_ids: Sequence[str]) -> Iterator[Check]:
+    for entity_id in entity_ids:
+        state = hass.states.get(entity_id)
+        name, value = (state.name, state.state) if state else (entity_id, STATE_UNAVAILABLE)
+        yield Check("permissive_off", value == STATE_ON, {"entity": name, "state": value})

@@ -1,0 +1,103 @@
+"""Raising a repair for a line that stays bad."""
+
+import logging
+from collections.abc import Callable, Collection
+from datetime import datetime, timedelta
+from typing import Final
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.event import async_track_time_interval
+
+from .bus.errors import LinkCause
+from .bus.line import Line
+from .bus.signal import Signal
+from .const import DOMAIN
+from .station.device import Device
+
+_LOGGER = logging.getLogger(__name__)
+
+INTERVAL: Final = timedelta(seconds=10)
+LINK_CHECKS: Final = 3
+DEVICE_CHECKS: Final = 18
+"""How many checks in a row must find a link, or its devices, in trouble."""
+NOISY_ABOVE: Final = 0.2
+"""The share of exchanges that fail."""
+
+type Trouble = tuple[str, dict[str, str]]
+
+
+class LineHealth:
+    """Looks at a line's statistics every few seconds."""
+
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry, line: Line, devices: Collection[Device]
+    ) -> None:
+        self._hass, self._entry, self._line, self._devices = hass, entry, line, devices
+        self.checked: Signal[[]] = Signal()
+        self._issue_id = f"line_{entry.entry_id}"
+        self._counts = (0, 0)
+        self._bad_checks = 0
+        self._logged: LinkCause | None = None
+
+    @callback
+    def start(self) -> Callable[[], None]:
+        """Begin, and return what stops it."""
+        stop_checks = async_track_time_interval(
+            self._hass, self._check, INTERVAL, cancel_on_shutdown=True
+        )
+        stop_logging = self._line.changed.subscribe(self._log_link)
+
+        def stop() -> None:
+            stop_checks()
+            stop_logging()
+            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+
+        return stop
+
+    def _log_link(self) -> None:
+        error = self._line.error
+        cause = error.cause if error else None
+        if cause is not self._logged:
+            self._logged = cause
+            if error:
+                _LOGGER.warning("Cannot open %s: %s", self._entry.title, error)
+            else:
+                _LOGGER.info("%s is open again", self._entry.title)
+            self.checked.emit()
+
+    @callback
+    def _check(self, _now: datetime) -> None:
+        self.checked.emit()
+        if (trouble := self._trouble()) is None:
+            self._bad_checks = 0
+            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+            return
+        self._bad_checks += 1
+        if self._bad_checks >= (LINK_CHECKS if self._line.error else DEVICE_CHECKS):
+            ir.async_create_issue(
+                self._hass,
+                DOMAIN,
+                self._issue_id,
+                is_fixable=False,
+                severity=ir.IssueSeverity.ERROR if self._line.error else ir.IssueSeverity.WARNING,
+                translation_key=trouble[0],
+                translation_placeholders={"line": self._entry.title, **trouble[1]},
+            )
+
+    def _trouble(self) -> Trouble | None:
+        tally = self._line.statistics.line
+        counts = (tally.replies, tally.faults.total())
+        replies, faults = (now - then for now, then in zip(counts, self._counts, strict=True))
+        self._counts = counts
+        if error := self._line.error:
+            return f"line_{error.cause}", {"detail": error.detail}
+        if others := [device.name for device in self._devices if device.driver.mismatch]:
+            return "line_wrong_model", {"devices": ", ".join(others)}
+        if faults > NOISY_ABOVE * (replies + faults):
+            return "line_noisy", {}
+        expected = (device for device in self._devices if not device.model.usually_off)
+        if silent := [device.name for device in expected if not device.reading.connected]:
+            return "devices_silent" if replies else "line_silent", {"devices": ", ".join(silent)}
+        return None

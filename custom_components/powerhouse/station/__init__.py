@@ -1,0 +1,1 @@
+"""The station's rules: arming, interlocks, events, reports and the journal."""

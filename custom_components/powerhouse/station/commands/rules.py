@@ -1,0 +1,99 @@
+"""The conditions that hold for the commands of every model."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ...devices.command import Check, Command, CommandError, Nature, Outcome
+from ...devices.domain import InvalidValueError
+from ...devices.reading import Value
+from ..callers import Access, Caller
+from ..device import Device
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """A caller's wish, with a value that the command accepts."""
+
+    device: Device
+    command: Command[Any]
+    value: Value
+    caller: Caller
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether it is a move toward safety."""
+        return self.command.is_safe(self.value)
+
+    @property
+    def may_close(self) -> bool:
+        """Whether a breaker may close because of it."""
+        return self.command.may_close(self.value)
+
+
+def require(checks: Iterable[Check]) -> None:
+    """Refuse for the first check that is not met."""
+    for check in checks:
+        if not check.met:
+            raise CommandError(Outcome.REFUSED, check.code, check.values)
+
+
+def make_order(device: Device, key: str, value: Value, caller: Caller) -> Order:
+    """Find the command, and refuse a value that it does not accept."""
+    if (command := device.model.commands.get(key)) is None:
+        raise CommandError(Outcome.REFUSED, "no_such_command", {"command": key})
+    try:
+        return Order(device, command, command.accepts.take(value), caller)
+    except InvalidValueError as error:
+        raise CommandError(Outcome.REFUSED, error.cause, error.values) from error
+
+
+def who(device: Device, caller: Caller, nature: Nature = Nature.OPERATION) -> Iterator[Check]:
+    """Yield the conditions on the caller."""
+    yield Check("monitor_only", device.access is not Access.MONITOR)
+    if nature in {Nature.SETTING, Nature.MAINTENANCE}:
+        yield Check("admin_only", caller.kind == "admin")
+    elif caller.kind == "automation":
+        yield Check("no_automations", device.access is Access.AUTOMATE)
+    else:
+        yield Check("not_an_operator", caller.kind == "admin" or caller.id in device.operators)
+
+
+def contact(device: Device) -> Iterator[Check]:
+    """Yield the condition that the device is there, and reads as its model."""
+    if device.driver.mismatch:
+        yield Check("wrong_model", met=False, values={"model": device.model.name})
+    yield Check("not_connected", device.reading.connected)
+
+
+def standing(order: Order) -> Iterator[Check]:
+    """Yield the conditions that need no reading from the device."""
+    device = order.device
+    if order.command.nature is Nature.CHOICE:
+        return
+    if not order.is_safe:
+        tag = device.lockout
+        about = {"reason": tag.reason, "user": tag.by} if tag else {}
+        yield Check("locked_out", tag is None, about)
+        yield from device.permissives()
+    yield from contact(device)
+
+
+def interlocks(
+    order: Order, others: Iterable[Device], committed: Iterable[Order]
+) -> Iterator[Check]:
+    """Yield the model's own interlocks, then those between devices."""
+    device, command = order.device, order.command
+    yield from command.interlocks(device.reading, order.value)
+    if not order.may_close:
+        return
+    closing = [
+        each.device
+        for each in committed
+        if each.may_close and (command.on_dead_bus or each.command.on_dead_bus)
+    ]
+    if command.on_dead_bus:
+        closing += [each for each in others if each.reading.values.get("synchronizing")]
+    # A training run must not hold up the real plant, nor the other way round.
+    rivals = [each for each in closing if each is not device and each.simulated is device.simulated]
+    yield Check("other_close", not rivals, {"other": rivals[0].name} if rivals else {})

@@ -1,0 +1,108 @@
+"""Switches: the devices' own, and the two guards."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from homeassistant.components.switch import SwitchEntity
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from .coordinator import LineEntry
+from .entities import TABLES
+from .entities.rows import toggle
+from .entity import DeviceEntity, ReadingEntity, add_per_device
+from .errors import translated
+from .hub import async_say
+from .station.callers import Access
+from .station.device import Device
+
+# No queue: a command waits for nothing, and an abort least of all.
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: LineEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the switches."""
+    coordinator = entry.runtime_data
+
+    def switches(device: Device) -> Iterator[SwitchEntity]:
+        # Having a category keeps these two from areas, and by default from voice assistants.
+        yield Lockout(coordinator, device, toggle("lockout", config=True))
+        if device.access is not Access.MONITOR:
+            yield Armed(coordinator, device, toggle("armed", config=True))
+        for row in TABLES[device.model.key].switches:
+            yield DeviceSwitch(coordinator, device, row)
+
+    add_per_device(coordinator, async_add_entities, switches)
+
+
+class DeviceSwitch(ReadingEntity, SwitchEntity):
+    """Shows what the device says, never what was asked."""
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self._value)
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        await self._command(True)
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        await self._command(False)
+
+
+class _Guard(DeviceEntity, SwitchEntity):
+    async def async_added_to_hass(self) -> None:
+        self.async_on_remove(self.device.subscribe_guards(self.async_write_ha_state))
+
+
+class Armed(_Guard):
+    """Leave for one attempt."""
+
+    @property
+    def is_on(self) -> bool:
+        return self.device.arming.owner is not None
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        owner = self.device.arming.owner
+        return {"by": owner.name} if owner else None
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        caller, conditions = await self._origin()
+        with translated():
+            self.coordinator.hub.station.commands.arm(self.device, caller, conditions=conditions)
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        caller, _ = await self._origin()
+        with translated():
+            self.coordinator.hub.station.commands.disarm(self.device, caller)
+
+
+class Lockout(_Guard):
+    """The lockout tag. The `lock_out` action places one with a reason."""
+
+    @property
+    def is_on(self) -> bool:
+        return self.device.lockout is not None
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        if (tag := self.device.lockout) is None:
+            return None
+        since = dt_util.utc_from_timestamp(tag.time).isoformat(timespec="seconds")
+        return {"reason": tag.reason, "by": tag.by, "since": since}
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        caller, _ = await self._origin()
+        reason = await async_say(self.hass, "no_reason")
+        # A tag that is there keeps its reason and its owner.
+        if self.device.lockout is None:
+            with translated():
+                await self.coordinator.hub.station.commands.lock_out(self.device, caller, reason)
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        caller, conditions = await self._origin()
+        with translated():
+            await self.coordinator.hub.station.commands.release(self.device, caller, conditions)

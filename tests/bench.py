@@ -1,0 +1,67 @@
+"""Drivers on a simulated wire, with no Home Assistant. Use it on the warped clock."""
+
+import asyncio
+from contextlib import asynccontextmanager
+
+from custom_components.powerhouse.bus.answering import AnsweringLine
+from custom_components.powerhouse.bus.polled import PolledLine
+from custom_components.powerhouse.bus.settings import LineSettings
+from custom_components.powerhouse.devices import MODELS
+from custom_components.powerhouse.simulator import Jitter, SimulatedStation
+
+
+class Bench:
+    """A station, a line to it, and a driver for each device. All are by roster key."""
+
+    def __init__(self, station, line, drivers):
+        self.station, self.line, self.drivers = station, line, drivers
+        self.plant, self.wire, self.devices = station.plant, station.wire, station.devices
+        self.faults = station.wire.faults
+        self.readings = {key: [] for key in drivers}
+        for key, driver in drivers.items():
+            driver.subscribe(self.readings[key].append)
+
+    def value(self, name, key):
+        return self.drivers[name].reading.values[key]
+
+    def history(self, name, key):
+        """Return the values that a key has had, with no repeats."""
+        return [each.values[key] for each in self.readings[name] if key in each.changed]
+
+    async def until(self, name, key, value, seconds=60):
+        """Wait for a value, and return the virtual seconds that it took."""
+        loop = asyncio.get_running_loop()
+        began = loop.time()
+        while (now := self.value(name, key)) != value:
+            assert loop.time() - began < seconds, f"{key} is {now}, not {value}"
+            await asyncio.sleep(0.005)
+        return loop.time() - began
+
+
+@asynccontextmanager
+async def bench(roster, *, configured=None, pty=None, pause=0.0, settle=4, **simulator):
+    """Run drivers for `configured`, by default the roster itself. `pty` is a path to link."""
+    simulator.setdefault("jitter", Jitter.none())
+    async with SimulatedStation(roster=roster, **simulator) as station:
+        url = f"socket://127.0.0.1:{station.port}"
+        if pty:
+            await station.wire.serve_pty(pty)
+            url = str(pty)
+        baudrate = simulator.get("baudrate", 9600)
+        settings = LineSettings(url, baudrate, simulator.get("framing", "8N1"), pause)
+        entries = configured or roster
+        first = entries[0]
+        dialect = MODELS[first.model].dialect(first.protocol, first.address, baudrate)
+        # A thread would not see the warped clock.
+        line = AnsweringLine(settings, dialect, threaded=False) if dialect else PolledLine(settings)
+        drivers = {e.key: MODELS[e.model].driver(line, e.address, e.protocol) for e in entries}
+        result = Bench(station, line, drivers)
+        tasks = [asyncio.create_task(each.run()) for each in (line, *drivers.values())]
+        try:
+            await asyncio.sleep(settle)
+            yield result
+        finally:
+            for task in tasks:
+                task.cancel()
+            endings = await asyncio.gather(*tasks, return_exceptions=True)
+            assert all(isinstance(each, asyncio.CancelledError) for each in endings), endings
