@@ -11,7 +11,7 @@ from .announce import async_announce_entries
 from .download import RecordsView
 from .issues import async_report_health
 from .keys import JOURNAL
-from .upkeep import async_keep_up
+from .upkeep import async_start_upkeep
 from .websocket import async_register_commands
 
 
@@ -31,5 +31,5 @@ async def async_open_journal(hass: HomeAssistant) -> Journal:
     async_register_actions(hass)
     async_register_commands(hass)
     hass.http.register_view(RecordsView)
-    hass.async_create_background_task(async_keep_up(hass, journal), "powerhouse journal upkeep")
+    await async_start_upkeep(hass, journal)
     return journal

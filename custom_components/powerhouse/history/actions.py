@@ -15,11 +15,12 @@ from homeassistant.core import (
 from homeassistant.helpers import config_validation as cv
 
 from ..const import DOMAIN
+from ..hub import get_hub
 from ..station.journal import MANUAL
 from .access import Viewer
 from .alarms import acknowledge, find_alarm
 from .errors import journal_errors, refusal
-from .keys import JOURNAL, WORDING
+from .keys import JOURNAL
 from .records import FILTERS, ID, PAGING, as_record, build_query, cursor_text, with_iso_times
 
 TEXT_LIMIT: Final = 255
@@ -66,7 +67,8 @@ async def _raise_alarm(call: ServiceCall) -> None:
         raise refusal("alarm_bad_text", limit=TEXT_LIMIT, value=len(text))
     lines = hass.config_entries.async_entries(DOMAIN)
     name = next(line.subentries[key].title for line in lines if key in line.subentries)
-    data = {"text": text, "user": _caller_name(viewer, call), "user_id": call.context.user_id}
+    caller = await get_hub(hass).caller(call.context)
+    data = {"text": text, "user": caller.name, "user_id": call.context.user_id}
     journal = hass.data[JOURNAL]
     journal.raise_alarm(key, name, MANUAL, time.time(), data)
     await journal.flush()
@@ -77,6 +79,7 @@ async def _acknowledge_alarm(call: ServiceCall) -> None:
     viewer = await Viewer.of(hass, call.context)
     if ("alarm_id" in call.data) == ("device_id" in call.data):
         raise refusal("alarm_or_device")
+    caller = await get_hub(hass).caller(call.context)
     with journal_errors():
         if "alarm_id" in call.data:
             alarms = [await find_alarm(hass, call.data["alarm_id"])]
@@ -84,7 +87,7 @@ async def _acknowledge_alarm(call: ServiceCall) -> None:
             key = _controlled_device(viewer, call.data["device_id"])
             alarms = [a for a in await hass.data[JOURNAL].alarms() if a.device_id == key]
         for alarm in alarms:
-            await acknowledge(viewer, alarm, _caller_name(viewer, call))
+            await acknowledge(viewer, alarm, caller.name)
 
 
 def _controlled_device(viewer: Viewer, device_id: str) -> str:
@@ -92,13 +95,3 @@ def _controlled_device(viewer: Viewer, device_id: str) -> str:
         raise refusal("records_bad_device", value=device_id)
     viewer.require(key, POLICY_CONTROL)
     return key
-
-
-def _caller_name(viewer: Viewer, call: ServiceCall) -> str:
-    if viewer.user is not None:
-        return viewer.user.name or viewer.user.id
-    # A running automation or script carries the context of its run in its own state.
-    for state in call.hass.states.async_all(("automation", "script")):
-        if state.context.id == call.context.id:
-            return state.name
-    return call.hass.data[WORDING].term("automation")

@@ -12,7 +12,9 @@ from .keys import EVENT_JOURNAL, WORDING
 from .wording import Wording
 
 # The recorder stores every event, so one carries only what its sentence needs.
-_FIELDS: Final = ("command", "value", "user", "cause", "text", "relay", "count", "unobserved")
+_FIELDS: Final = (
+    "command", "value", "user", "cause", "reason", "text", "relay", "count", "unobserved",
+)  # fmt: skip
 _LONGEST: Final = 255
 
 
@@ -26,17 +28,20 @@ async def async_announce_entries(hass: HomeAssistant, journal: Journal) -> None:
     def announce(entry: Entry) -> None:
         if entry.kind == "trace":
             return
-        event, time = entry.event, entry.time
+        time = entry.time
+        data = {"name": entry.device_name, "kind": entry.kind, "event": entry.event}
+        data |= _summary(entry)
         if entry.id in in_flight:
             in_flight.remove(entry.id)
             time = max(time, now())
-        elif (entry.kind, event) == ("command", "unknown") and not entry.data.get("cause"):
+        elif entry.kind == "command" and data.get("cause") == "interrupted":
+            # An intent is stored as a kill would leave it, but so far nothing has gone wrong.
             in_flight.add(entry.id)
-            event = "requested"
-        data = {"name": entry.device_name, "kind": entry.kind, "event": event}
+            data["event"] = "requested"
+            del data["cause"]
         if device_id := configured_devices(hass).get(entry.device_id):
             data["device_id"] = device_id
-        hass.bus.async_fire(EVENT_JOURNAL, data | _summary(entry), time_fired=time)
+        hass.bus.async_fire(EVENT_JOURNAL, data, time_fired=time)
 
     await load_wording()
     hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, load_wording)
@@ -51,4 +56,4 @@ def _summary(entry: Entry) -> dict[str, Any]:
 
 
 def _short(value: Any) -> Any:
-    return value if isinstance(value, int | float) else str(value)[:_LONGEST]
+    return value if isinstance(value, int | float | None) else str(value)[:_LONGEST]

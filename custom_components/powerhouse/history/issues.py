@@ -4,7 +4,8 @@ import time
 from pathlib import Path
 from typing import Final
 
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.const import EVENT_HOMEASSISTANT_CLOSE
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
@@ -46,7 +47,14 @@ def async_report_health(hass: HomeAssistant, journal: Journal) -> None:
             translation_placeholders={"path": str(journal.path), "detail": problem.detail},
         )
 
-    journal.subscribe_health(update)
+    unsubscribe = journal.subscribe_health(update)
+
+    @callback
+    def stop(_: Event) -> None:
+        unsubscribe()
+
+    # The issue registry has been saved for the last time by then.
+    hass.bus.async_listen_once(EVENT_HOMEASSISTANT_CLOSE, stop)
     update()
 
 

@@ -17,7 +17,12 @@ from .errors import refusal
 from .keys import JOURNAL
 
 LIST_LIMIT: Final = 200
-ID: Final = probatio.All(cv.string, probatio.Coerce(int), probatio.Range(min=1, max=2**63 - 1))
+ID: Final = probatio.All(
+    cv.string,
+    probatio.Match(r"[1-9]\d{0,14}(\.0)?$", msg="expected a record's number"),
+    probatio.Coerce(float),  # which is what a number selector sends
+    probatio.Coerce(int),
+)
 
 _TEXTS: Final = probatio.All(cv.ensure_list, probatio.Length(max=LIST_LIMIT), [cv.string])
 FILTERS: Final[VolDictType] = {
@@ -120,6 +125,6 @@ def with_iso_times(data: Mapping[str, Any]) -> dict[str, Any]:
     """Return a record, or its data, with its instants as ISO text."""
     return dict(data) | {
         key: local_time(data[key]).isoformat(timespec="milliseconds")
-        for key in ("time", "start", "end")
+        for key in ("time", "start", "end", "last_seen")
         if isinstance(data.get(key), int | float)
     }

@@ -22,7 +22,9 @@ _FIGURES: Final = (
     "phase_angle", "lead_time", "breaker_time", "estimated_closing_error", "suggested_lead_time",
     "peak_speed_percent", "settle_time", "unobserved",
 )  # fmt: skip
-_SHOWN_ELSEWHERE: Final = {"user", "user_id", "command", "value", "old", "cause", "text", "code"}
+_SHOWN_ELSEWHERE: Final = {
+    "user", "user_id", "command", "value", "old", "cause", "text", "code",
+}  # fmt: skip
 
 _CELL_LIMIT: Final = 32_000  # Excel spills a cell of over 32,767 characters into the next row
 _CONTROL: Final = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
@@ -59,7 +61,11 @@ def _lines(cells: Iterable[list[Any]]) -> bytes:
 
 
 def _row(wording: Wording, entry: Entry) -> list[Any]:
-    data = entry.data
+    data = dict(entry.data)
+    if entry.kind == "command" and "reason" in data:
+        data["text"] = data.pop("reason")  # the words on a lockout tag
+    if data.get("cause") != "done":
+        data.pop("values", None)  # they are in the cause's sentence
     when = local_time(entry.time)
     command = data.get("command") or ""
     rest = {k: v for k, v in data.items() if k not in _SHOWN_ELSEWHERE and k not in _FIGURES}

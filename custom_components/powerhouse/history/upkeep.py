@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from contextlib import suppress
 from itertools import count
 from typing import Final
 
@@ -10,7 +11,7 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_RETENTION, DEFAULT_RETENTION_DAYS, DOMAIN
-from ..station.journal import Journal, JournalError, believed_time
+from ..station.journal import Journal, JournalError, Query, believed_time
 from .issues import async_drop_settled_issues
 
 _LOGGER = logging.getLogger(__name__)
@@ -22,9 +23,18 @@ DAY: Final = 24 * HOUR
 CLOCK_STATE: Final = "journal.retention_clock"
 
 
-async def async_keep_up(hass: HomeAssistant, journal: Journal) -> None:
-    """Run until cancelled."""
-    await _advance_clock(journal, 0)
+async def async_start_upkeep(hass: HomeAssistant, journal: Journal) -> None:
+    """Start the rounds, which end with Home Assistant."""
+    if journal.problem is None and await journal.load_state(CLOCK_STATE) is None:
+        # With no date of our own yet, the latest entry vouches for the clock.
+        with suppress(JournalError):
+            latest = (await journal.query(Query(limit=1))).entries
+            clock = min([time.time(), *(entry.time for entry in latest)])
+            journal.save_state(CLOCK_STATE, {"time": believed_time(None, clock, 0)})
+    hass.async_create_background_task(_keep_up(hass, journal), "powerhouse journal upkeep")
+
+
+async def _keep_up(hass: HomeAssistant, journal: Journal) -> None:
     for hour in count():
         pause = HOUR if hour else FIRST_ROUND
         await asyncio.sleep(pause)
@@ -45,9 +55,6 @@ async def _advance_clock(journal: Journal, running: float) -> float | None:
     if not journal.state_known:
         return None
     before = (await journal.load_state(CLOCK_STATE) or {}).get("time")
-    # At the start the clock may not be set yet, and must not drag a known date back.
-    if before is not None and not running:
-        return None
     today = believed_time(before, time.time(), running)
     if today != before:
         journal.save_state(CLOCK_STATE, {"time": today})

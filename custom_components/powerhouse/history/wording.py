@@ -57,7 +57,10 @@ class Wording:
             return self.term("yes" if value else "no")
         if not isinstance(value, str):
             return value
-        return self._states.get(("source" if key in {"from", "to"} else key, value), value)
+        if key == "faults":
+            return self._names.get(f"fault_{value}", value)
+        state = self._states.get(("source" if key in {"from", "to"} else key, value))
+        return state or self.term(f"{key}_{value}", value)
 
     def setting(self, command: str, value: Any) -> Any:
         """Return a command's value."""
@@ -74,11 +77,12 @@ class Wording:
 
     def cause(self, data: Mapping[str, Any]) -> str:
         """Return why, with the figures that the operator was given if the entry has them."""
-        if not (cause := data.get("cause")):
+        if (cause := data.get("cause")) in {None, "done"}:
             return ""
         if "command" in data and (message := self._strings.get(f"exceptions.{cause}.message")):
+            values = data.get("values") or {}
             with suppress(KeyError):
-                return message.format_map(data.get("values") or {})
+                return message.format_map({k: "—" if v is None else v for k, v in values.items()})
         return self.term(f"cause_{cause}", self.name(str(cause)))
 
     def sentence(self, kind: str, event: str, data: Mapping[str, Any]) -> str:
@@ -91,8 +95,9 @@ class Wording:
         line = self.title(kind, event)
         if subject is not None:
             line = self._join(line, subject)
-        notes = (data.get("user"), self.cause(data), data.get("unobserved") and self.term("unseen"))
-        for note in filter(None, notes):
+        reason = data.get("reason") if command else self.value("reason", data.get("reason"))
+        unseen = data.get("unobserved") and self.term("unseen")
+        for note in filter(None, (data.get("user"), self.cause(data), reason, unseen)):
             line = self.term("aside").format(text=line, note=note)
         return line
 

@@ -14,9 +14,9 @@ from .support import T0, entry, events, log_of, ruin_table, sql
 
 @pytest.fixture
 async def used(start, path):
-    """A closed journal with a lockout, an alarm and some pages of entries."""
+    """A closed journal with saved state, an alarm and some pages of entries."""
     journal = await start()
-    journal.save_state("a", {"lockout": True})
+    journal.save_state("a", {"closes": 3})
     journal.raise_alarm("a", "A", "overspeed", T0, {})
     for _ in range(20):
         journal.post(entry(text="x" * 3000))
@@ -56,12 +56,12 @@ async def test_another_program_s_database_is_set_aside(start, path):
     [lambda path: ruin_table(path, "entries"), lambda path: os.truncate(path, 15 * 4096)],
     ids=["page", "cut short"],
 )
-async def test_lockouts_and_alarms_outlive_damage_elsewhere(start, used, damage):
+async def test_state_and_alarms_outlive_damage_elsewhere(start, used, damage):
     damage(used)
     before = used.read_bytes()
     journal = await start()
     assert journal.replacements[0].old.read_bytes() == before
-    assert await journal.load_state("a") == {"lockout": True}
+    assert await journal.load_state("a") == {"closes": 3}
     [alarm] = await journal.alarms()
     assert await journal.acknowledge(alarm.id, "Day shift")
     assert await events(journal) == ["overspeed.acknowledged"]
@@ -94,7 +94,7 @@ async def test_verify_finds_what_no_query_reads_and_state_comes_from_memory(star
     assert len(journal.replacements) == 1
     await journal.close()
     journal = await start()
-    assert [await journal.load_state(key) for key in "ab"] == [{"lockout": True}, {"hours": 5}]
+    assert [await journal.load_state(key) for key in "ab"] == [{"closes": 3}, {"hours": 5}]
 
 
 async def test_a_damaged_file_that_cannot_be_moved_is_left_alone(start, used, monkeypatch):

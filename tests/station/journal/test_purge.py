@@ -24,7 +24,7 @@ async def test_purge_takes_one_device_s_old_entries_and_lets_writes_in_between(j
 
 async def test_open_alarms_their_entries_and_saved_state_are_kept(start):
     journal = await start()
-    journal.save_state("a", {"lockout": True})
+    journal.save_state("a", {"closes": 3})
     for code in ("overspeed", "pt_break"):
         journal.raise_alarm("a", "A", code, T0, {})
         journal.clear_alarm("a", code, T0 + 1)
@@ -35,7 +35,7 @@ async def test_open_alarms_their_entries_and_saved_state_are_kept(start):
     journal = await start()
     assert await journal.alarms() == [waiting]
     assert await events(journal) == ["overspeed.raised", "overspeed.cleared"]
-    assert await journal.load_state("a") == {"lockout": True}
+    assert await journal.load_state("a") == {"closes": 3}
 
 
 async def test_an_entry_stamped_1970_is_as_old_as_those_written_after_it(journal):

@@ -52,12 +52,12 @@ async def test_locked(journal, path):
 
 async def test_locked_at_the_start_still_gives_saved_state(start, path):
     journal = await start()
-    journal.save_state("a", {"lockout": True})
+    journal.save_state("a", {"closes": 3})
     await journal.close()
     with locked(path):
         journal = await start()
         assert journal.problem.cause is Cause.LOCKED
-        assert await journal.load_state("a") == {"lockout": True}
+        assert await journal.load_state("a") == {"closes": 3}
     await next_retry()
     assert journal.problem is None
 
@@ -107,7 +107,7 @@ async def test_a_folder_that_cannot_be_made(start, path, caplog):
 @pytest.mark.parametrize("remove", [os.unlink, lambda path: shutil.rmtree(path.parent)])
 async def test_removed(start, path, remove):
     journal = await start()
-    journal.save_state("a", {"lockout": True})
+    journal.save_state("a", {"closes": 3})
     journal.raise_alarm("a", "A", "overspeed", T0, {})
     alarms = await journal.alarms()
     number = await journal.write(entry(kind="command", event="unknown", command="start"))
@@ -124,7 +124,7 @@ async def test_removed(start, path, remove):
     assert await events(journal) == ["new", "confirmed"]
     assert (await everything(journal))[0].data == {"command": "start"}
     assert await journal.alarms() == alarms
-    assert await journal.load_state("a") == {"lockout": True}
+    assert await journal.load_state("a") == {"closes": 3}
 
 
 async def test_only_the_log_removed_loses_nothing(journal, path):

@@ -1,4 +1,4 @@
-"""What should outlive a damaged or removed file: lockouts, counters and open alarms."""
+"""What should outlive a damaged or removed file: saved state and open alarms."""
 
 import sqlite3
 from collections.abc import Mapping
