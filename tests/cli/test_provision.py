@@ -90,6 +90,7 @@ async def test_ready_waits_for_a_silent_device_and_names_it(
     hass, logins, folder, station, monkeypatch, capsys
 ):
     monkeypatch.setattr(server, "PATIENCE", 0)
+    monkeypatch.setattr(provision, "SETTLING_TIME", 0)
     connected = er.async_get(hass).async_get_or_create(
         "binary_sensor", "powerhouse", "1", config_entry=station, translation_key="connected"
     )

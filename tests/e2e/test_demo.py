@@ -12,7 +12,7 @@ from websockets import ConnectionClosed
 
 from .harness import FLOOR, NEWEST, Demo, free_port
 
-MODELS = ("DZZB-5", "PTQ2000C", "NHR-3800", "Y-702")
+MODELS = {"DZZB-5", "PTQ2000C", "NHR-3800", "Y-702"}
 WEB_CLIENT = 'rest_command: {fetch: {url: "{{ address }}"}}'
 
 
@@ -35,13 +35,14 @@ def refusal(port, config):
 
 
 def test_ready_means_that_every_device_answers(either):
-    for model in MODELS:
-        assert either.state(either.entity(model, "connected")) == "on"
+    assert {device["model"] for device in either.devices()} >= MODELS
+    links = [row for row in either.entities() if row["translation_key"] == "connected"]
+    assert {either.state(row["entity_id"]) for row in links} == {"on"}
 
 
 def test_a_unit_starts_and_synchronizes(either):
     closed = either.entity("DZZB-5", "close_completed")
-    assert either.state(closed) == "off"
+    either.wait_for(closed, "off")
 
     either.call("button.press", either.entity(None, "start_unit"))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from homeassistant.auth.const import GROUP_ID_ADMIN
 from homeassistant.auth.providers.homeassistant import async_get_provider
 from homeassistant.config_entries import SOURCE_USER, ConfigEntry, ConfigEntryState
-from homeassistant.const import STATE_ON
+from homeassistant.const import STATE_ON, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import entity_registry as er
@@ -19,6 +19,7 @@ from .folder import DemoFolder
 DOMAIN = "powerhouse"
 USERNAME = "demo"
 CHECK_INTERVAL = 0.1
+SETTLING_TIME = 1.0
 
 
 async def ensure_owner(hass: HomeAssistant, password: str) -> None:
@@ -71,8 +72,20 @@ def silent_devices(hass: HomeAssistant, station: ConfigEntry) -> list[str]:
 
 
 async def wait_until_live(hass: HomeAssistant, station: ConfigEntry) -> None:
-    """Wait until the station is loaded and each of its devices answers."""
+    """Wait until the station is loaded, each device answers, and their first readings are in."""
     while station.state is not ConfigEntryState.LOADED or silent_devices(hass, station):
         if station.state in (ConfigEntryState.SETUP_ERROR, ConfigEntryState.MIGRATION_ERROR):
             raise CommandError("The simulated station failed to load. The cause is logged above.")
         await asyncio.sleep(CHECK_INTERVAL)
+    # Some entities rightly have no value, so wait only for as long as more of them gain one.
+    available = -1
+    while available < (available := _count_available(hass, station)):
+        await asyncio.sleep(SETTLING_TIME)
+
+
+def _count_available(hass: HomeAssistant, station: ConfigEntry) -> int:
+    return sum(
+        not hass.states.is_state(entity.entity_id, STATE_UNAVAILABLE)
+        for entity in er.async_entries_for_config_entry(er.async_get(hass), station.entry_id)
+        if entity.entity_category is None
+    )
