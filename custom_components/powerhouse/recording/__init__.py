@@ -5,17 +5,21 @@ from collections.abc import Callable
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Event, HomeAssistant, callback
 
+from ..history.keys import JOURNAL
 from ..station.device import Device
 from ..station.journal import Journal
 from ..station.records import Recorder
 from .actions import async_register_actions
 from .blueprints import async_install_blueprints
 from .issues import async_advise, async_retire_issues
-from .keys import RECORDERS
+from .keys import NOTES, RECORDERS
+from .notes import Notes
 
 
 async def async_setup_recording(hass: HomeAssistant) -> None:
     """Set up what belongs to no one device."""
+    notes = hass.data[NOTES] = Notes(hass, hass.data[JOURNAL])
+    await notes.async_start()
     async_register_actions(hass)
     async_retire_issues(hass)
     await async_install_blueprints(hass)

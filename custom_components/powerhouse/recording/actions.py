@@ -1,7 +1,7 @@
 """Actions that let an automation work from a device alone, and outlast a restart."""
 
 import json
-from typing import Any, Final
+from typing import Final
 
 import probatio
 from homeassistant.core import (
@@ -18,16 +18,19 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.service import async_register_admin_service
 
 from ..const import DOMAIN
-from ..history.keys import JOURNAL
+from .keys import NOTES
 
 MOST_NOTES: Final = 50
 LONGEST_NOTE: Final = 8000
 
+_TEXT: Final = probatio.All(cv.string, probatio.Length(min=1, max=255))
 _DEVICE: Final = probatio.Schema({probatio.Required("device_id"): cv.string})
 _NOTE: Final = _DEVICE.extend(
     {
-        probatio.Required("name"): probatio.All(cv.string, probatio.Length(min=1, max=255)),
+        probatio.Required("name"): _TEXT,
         probatio.Optional("value"): cv.match_all,
+        probatio.Inclusive("alarm_after", "alarm"): cv.positive_time_period,
+        probatio.Inclusive("alarm_text", "alarm"): _TEXT,
     }
 )
 
@@ -48,40 +51,32 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
     return {
         "name": device.name_by_user or device.name,
         "model": device.model,
+        "language": call.hass.config.language,
         "entities": {
             entry.unique_id.removeprefix(f"{key}_"): entry.entity_id
             for entry in entries
             if entry.platform == DOMAIN
         },
-        "notes": await _notes(call.hass, key),
+        "notes": await call.hass.data[NOTES].values(key),
     }
 
 
 async def _keep_note(call: ServiceCall) -> None:
     _, key = _find(call)
-    journal, name, value = call.hass.data[JOURNAL], call.data["name"], call.data.get("value")
+    notes, name, value = call.hass.data[NOTES], call.data["name"], call.data.get("value")
     try:
         length = len(json.dumps(value, allow_nan=False, ensure_ascii=False))
     except TypeError, ValueError, RecursionError:
         raise _refusal("note_not_plain") from None
     if length > LONGEST_NOTE:
         raise _refusal("note_too_long", length=length, limit=LONGEST_NOTE)
-    notes = await _notes(call.hass, key)
-    notes.pop(name, None)
-    if value is not None:
-        if len(notes) >= MOST_NOTES:
-            raise _refusal("too_many_notes", limit=MOST_NOTES)
-        notes[name] = value
-    # Saving over a file that could not be read would lose the other notes.
-    if journal.state_known:
-        journal.save_state(f"notes/{key}", notes)
-        await journal.flush()
-    if journal.problem or not journal.state_known:
+    if value is not None and len({name, *await notes.values(key)}) > MOST_NOTES:
+        raise _refusal("too_many_notes", limit=MOST_NOTES)
+    alarm = None
+    if "alarm_after" in call.data:
+        alarm = (call.data["alarm_after"].total_seconds(), call.data["alarm_text"])
+    if not await notes.keep(key, name, value, alarm):
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="note_not_kept")
-
-
-async def _notes(hass: HomeAssistant, key: str) -> dict[str, Any]:
-    return await hass.data[JOURNAL].load_state(f"notes/{key}") or {}
 
 
 def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, str]:

@@ -6,6 +6,8 @@ from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..station.records import Recorder
+from .notes import Notes
 
+NOTES: Final[HassKey[Notes]] = HassKey(f"{DOMAIN}_notes")
 RECORDERS: Final[HassKey[dict[str, Recorder]]] = HassKey(f"{DOMAIN}_recorders")
 """By the device's subentry id."""

@@ -27,6 +27,8 @@ class Scenario(StrEnum):
     START_UNIT_2 = auto()
     STOP_UNITS = auto()
     GRID_OUTAGE = auto()
+    START_STANDBY = auto()
+    STOP_STANDBY = auto()
     LOAD_REJECTION = auto()
     DEAD_BUS = auto()
     SLOW_BREAKER = auto()
@@ -111,6 +113,14 @@ class Operator:
         yield OUTAGE_TIME
         for service in self._plant.services:
             service.normal.failed = False
+
+    def _start_standby(self) -> None:
+        for service in self._plant.services:
+            service.standby.started_by_hand = True
+
+    def _stop_standby(self) -> None:
+        for service in self._plant.services:
+            service.standby.started_by_hand = False
 
     def _load_rejection(self) -> Story:
         unit, grid = self._plant.unit_1, self._plant.grid

@@ -37,14 +37,14 @@ class Supply(Pinnable):
         """Return to the initial state: a source that needs no run-up is on."""
         self.unpin()
         self.rated = self._initial
-        self.failed = False
+        self.failed = self.started_by_hand = False
         self.running = not self.run_up_time
         self._level = float(self.running)
         self.step(0.0)
 
     def step(self, seconds: float) -> None:
         """Advance."""
-        if self.failed or not self.running:
+        if self.failed or not (self.running or self.started_by_hand):
             self._level = 0.0
         else:
             rise = seconds / self.run_up_time if self.run_up_time else 1.0

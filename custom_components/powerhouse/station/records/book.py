@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from time import time as now
+from types import MappingProxyType
 from typing import Any, Final
 
 from ...devices.model import Role
@@ -48,6 +49,7 @@ COMMAND_WINDOW: Final = 15.0
 """What a device does later than this after our command is not put down to it."""
 
 type Data = Mapping[str, Any]
+NOTHING: Final[Data] = MappingProxyType({})
 
 
 class Book:
@@ -65,7 +67,7 @@ class Book:
         """Add an entry to the journal."""
         self._journal.post(Entry(time, self.device.id, self.device.name, kind, event, data))
 
-    def event(self, name: str, reading: Reading, data: Data = {}, *, observed: bool) -> None:
+    def event(self, name: str, reading: Reading, data: Data = NOTHING, *, observed: bool) -> None:
         """Record `key.type`. Automations hear of it only if it is happening now."""
         if not observed:
             since = {"unobserved": True, "last_seen": self.blind_since}

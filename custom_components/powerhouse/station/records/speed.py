@@ -3,7 +3,7 @@
 from typing import Final
 
 from ...devices.reading import Reading
-from .book import Book, Data
+from .book import NOTHING, Book, Data
 from .rejection import Rejection
 from .watcher import Watcher
 from .witness import LONGEST_GAP, Change, Witness
@@ -123,7 +123,7 @@ class SpeedWatcher(Watcher):
         lowest = min((t for t in thresholds if t >= LOWEST_OVERSPEED), default=DEFAULT_OVERSPEED)
         return lowest - min(max(band, OVERSPEED_RETURN[0]), OVERSPEED_RETURN[1]), lowest
 
-    def _tell(self, event_type: str, change: Change[bool], data: Data = {}) -> None:
+    def _tell(self, event_type: str, change: Change[bool], data: Data = NOTHING) -> None:
         if change.is_news:
             first = change.first
             speeds = {key: first.values[key] for key in ("speed_percent", "speed")}

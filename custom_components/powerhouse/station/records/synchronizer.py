@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...devices.reading import Reading
-from .book import Book, Data
+from .book import NOTHING, Book, Data
 from .report import figures
 from .watcher import Watcher
 from .witness import Change, Witness
@@ -40,12 +40,16 @@ class SynchronizerWatcher(Watcher):
         """Whether a flag's rise is something that is happening now."""
         return change.observed
 
-    def _tell(self, event_type: str, reading: Reading, data: Data = {}, *, observed: bool) -> None:
+    def _tell(
+        self, event_type: str, reading: Reading, data: Data = NOTHING, *, observed: bool
+    ) -> None:
         channel = {"channel": reading.values.get("active_channel")}
         name = f"synchronization.{event_type}"
         self.book.event(name, reading, {**channel, **data}, observed=observed)
 
-    def _tell_rise(self, event_type: str, change: Change[bool] | None, data: Data = {}) -> None:
+    def _tell_rise(
+        self, event_type: str, change: Change[bool] | None, data: Data = NOTHING
+    ) -> None:
         if change and change.new and ((live := self._is_live(change)) or change.is_news):
             self._tell(event_type, change.first, data, observed=live)
 

@@ -1,0 +1,68 @@
+blueprint:
+  name: "Powerhouse: overspeed alert · 过速报警"
+  description: >-
+    Tells you when a unit reaches the lowest overspeed threshold of its speed monitor, or is found
+    above it when the link returns. This is a message, not a protection.
+
+
+    转速达到转速表最低一级过速整定值，或通信恢复时发现机组正在过速，即发出通知。
+    这只是通知，不能代替过速保护。
+  domain: automation
+  input:
+    speed_monitor:
+      name: Speed monitor · 转速表
+      selector:
+        device:
+          filter:
+            integration: powerhouse
+            model_id: nhr3800
+    notify:
+      name: Notification · 通知方式
+      description: >-
+        These actions can use `{{ title }}` and `{{ message }}`.
+        动作中可以使用 `{{ title }}` 和 `{{ message }}`。
+      default:
+        - action: persistent_notification.create
+          data:
+            title: "{{ title }}"
+            message: "{{ message }}"
+      selector:
+        action:
+
+mode: queued
+
+triggers:
+  - trigger: powerhouse.overspeed
+    target:
+      device_id: !input speed_monitor
+  - trigger: event
+    event_type: powerhouse_journal
+    event_data:
+      device_id: !input speed_monitor
+      kind: alarm
+      event: overspeed.raised
+      unobserved: true
+
+actions:
+  - action: powerhouse.describe_device
+    data:
+      device_id: !input speed_monitor
+    response_variable: device
+  - variables:
+      words:
+        en:
+          seen: "Overspeed: %.1f %% of rated speed, against a threshold of %.1f %%."
+          found: "Overspeed: %s %% of rated speed. Its start was not observed."
+        zh:
+          seen: 机组过速：转速 %.1f %%，整定值 %.1f %%。
+          found: 机组过速：转速 %s %%。未观测到过速开始的时刻。
+      title: "{{ device.name }}"
+      message: >-
+        {% set say = words.zh if device.language.startswith('zh') else words.en %}
+        {% if trigger.to_state is defined %}
+          {% set event = trigger.to_state.attributes %}
+          {{ say.seen % (event.speed_percent, event.threshold) }}
+        {% else %}
+          {{ say.found % states(device.entities.speed_percent) }}
+        {% endif %}
+  - sequence: !input notify
