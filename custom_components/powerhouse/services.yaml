@@ -142,3 +142,9 @@ keep_note:
     value:
       selector:
         object:
+    alarm_after:
+      selector:
+        duration:
+    alarm_text:
+      selector:
+        text:
