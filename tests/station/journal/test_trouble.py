@@ -62,6 +62,17 @@ async def test_locked_at_the_start_still_gives_saved_state(start, path):
     assert journal.problem is None
 
 
+async def test_saved_state_is_read_on_a_disk_too_full_for_the_log_s_index(start, path, monkeypatch):
+    journal = await start()
+    journal.save_state("a", {"closes": 3})
+    await journal.close()
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=0))
+    with no_file_may_grow_past(16_000):
+        journal = await start()
+    assert journal.problem.cause is Cause.DISK_FULL
+    assert await journal.load_state("a") == {"closes": 3}
+
+
 async def test_full(journal):
     pragma(journal, "max_page_count = 1")
     journal.post(entry(event="posted", text="x" * 50_000))

@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
@@ -40,6 +41,16 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     db.setconfig(sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, True)
     db.text_factory = lambda raw: raw.decode(errors="replace")
     return db
+
+
+def peek_states(path: Path) -> dict[str, str] | None:
+    """Read saved state where the log's index cannot be made: on a full or read-only disk."""
+    # An exclusive reader keeps the index in memory. An immutable one goes without the log.
+    for mode in ("rw", "ro&immutable=1"):
+        with suppress(sqlite3.Error), closing(connect(path, mode)) as db:
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            return dict(db.execute("SELECT key, value FROM state"))
+    return None
 
 
 def check(db: sqlite3.Connection) -> None:

@@ -127,8 +127,11 @@ class Store:
                 self._furnish(db)
                 self._load_states(db)
         except _ERRORS as error:
-            if diagnose(error, self.path).problem.cause is not Cause.DAMAGED:
+            cause = diagnose(error, self.path).problem.cause
+            if cause is not Cause.DAMAGED:
                 self._drop()
+            if self.states is None and cause in {Cause.DISK_FULL, Cause.READ_ONLY}:
+                self.states = files.peek_states(self.path)
             raise
         self._salvage, self._bare = Salvage(), False
         self._identity = files.identity(self.path)
