@@ -10,7 +10,7 @@ from .const import DOMAIN
 from .coordinator import LineCoordinator, LineEntry
 from .history import async_open_journal
 from .hub import async_create_hub
-from .recording.blueprints import async_install_blueprints
+from .recording import async_setup_recording
 from .screen import async_remove_screen, async_setup_screen
 
 PLATFORMS = (
@@ -31,7 +31,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     await async_create_hub(hass, await async_open_journal(hass))
     async_register_actions(hass)
     await async_setup_screen(hass)
-    await async_install_blueprints(hass)
+    await async_setup_recording(hass)
     return True
 
 
