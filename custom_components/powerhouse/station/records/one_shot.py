@@ -72,8 +72,11 @@ class OneShotWatcher(SynchronizerWatcher):
         super().stop()
 
     def _line_changed(self) -> None:
-        up = self._line.up
-        self._probed_since = min(self._probed_since, self._loop.time()) if up else inf
+        # A link on which nothing answers is reopened now and then, which breaks nothing.
+        if self._line.up:
+            self._probed_since = min(self._probed_since, self._loop.time())
+        elif self._line.error:
+            self._probed_since = inf
 
     def _appear(self, reading: Reading) -> None:
         self._silent = False

@@ -1,5 +1,6 @@
 """Keeps one device's records."""
 
+from math import inf
 from typing import Self
 
 from ...devices.model import Role
@@ -13,6 +14,7 @@ from .reporting import ReportingWatcher
 from .speed import SpeedWatcher
 from .transfer import TransferWatcher
 from .watcher import Watcher
+from .witness import LONGEST_GAP
 
 
 def _watcher_for(device: Device) -> type[Watcher]:
@@ -32,6 +34,7 @@ class Recorder:
         self.memory = memory
         self._book = Book(device, journal, memory)
         self._watcher = _watcher_for(device)(self._book)
+        self._seen_at = -inf
         self._unsubscribe = device.subscribe(self._see)
 
     @classmethod
@@ -49,9 +52,10 @@ class Recorder:
 
     def _see(self, reading: Reading) -> None:
         self._watcher.tracer.see(reading)
-        if reading.connected:
-            self.memory.last_seen = reading.time
-            self._watcher.see(reading)
-        else:
+        # On a noisy line, a device is given up only after a long silence.
+        if not reading.connected or reading.at - self._seen_at > LONGEST_GAP:
             self._book.blind_since = self.memory.last_seen
             self._watcher.lose_sight()
+        if reading.connected:
+            self._seen_at, self.memory.last_seen = reading.at, reading.time
+            self._watcher.see(reading)

@@ -6,7 +6,7 @@ from ...devices.reading import Reading
 from .book import NOTHING, Book, Data
 from .rejection import Rejection
 from .watcher import Watcher
-from .witness import LONGEST_GAP, Change, Witness
+from .witness import Change, Witness
 
 # In per cent of rated speed: on at or above the second, off below the first.
 RUNNING: Final = (1.0, 5.0)
@@ -43,7 +43,6 @@ class SpeedWatcher(Watcher):
         self._rejection = Rejection(book)
         self._limits: tuple[float, float] | None = None
         self._percent = SUDDEN_STOP_FROM if self._running.value else 0.0
-        self._speed_at = 0.0
 
     def see(self, reading: Reading) -> None:
         fresh = reading.fresh
@@ -73,10 +72,9 @@ class SpeedWatcher(Watcher):
             and self._percent >= SUDDEN_STOP_FROM
             and reading.flag("pt_break") is not False
         ):
-            return
-        if reading.at - self._speed_at > LONGEST_GAP:
             self._rejection.end("lost_sight")
-        self._percent, self._speed_at = percent, reading.at
+            return
+        self._percent = percent
         self._rejection.see(percent, reading)
         running, rated = self._running, self._rated
         if change := running.offer(_hysteresis(percent, RUNNING, running.value), reading):

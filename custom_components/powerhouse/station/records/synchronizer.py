@@ -57,7 +57,7 @@ class SynchronizerWatcher(Watcher):
         self._tell_rise("dead_bus", self._dead_bus.offer(reading.flag("dead_bus"), reading))
         fault = self._fault
         if change := fault.offer(reading.flag("fault"), reading):
-            causes = [k.removeprefix("fault_") for k in self._fault_keys if change.first.flag(k)]
+            causes = [k.removeprefix("fault_") for k in self._fault_keys if reading.flag(k)]
             self._tell_rise("fault", change, {"faults": causes})
         if fault.watching:
             # An idle synchronizer finds fault with every unit that stands still.

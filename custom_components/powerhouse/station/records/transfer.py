@@ -64,7 +64,7 @@ class TransferWatcher(Watcher):
         self._see_both(reading)
         if change := self._position.offer(reading.text("source"), reading):
             self._moved(change)
-        if self._passage and self._position.value == "none":
+        if self._passage and self._position.value == reading.text("source") == "none":
             self._wait_in_none(self._passage, reading)
         self._see_due(reading)
         on_standby = self._position.watching and self._position.value == "standby"

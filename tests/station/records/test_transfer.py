@@ -1,0 +1,276 @@
+"""A transfer switch's events, alarms, outages and counters."""
+
+import asyncio
+from asyncio import sleep
+
+import pytest
+
+from custom_components.powerhouse.simulator import Jitter
+from custom_components.powerhouse.simulator.encoding import with_crc
+from custom_components.powerhouse.simulator.wire import Faults, drop, replace
+from tests.rig import Y702
+
+STATES = b"\x01\x01"
+
+
+def move(switch, target):
+    switch.simulated.move(target, asyncio.get_running_loop().time())
+
+
+@pytest.fixture
+async def switch(watch):
+    return await watch(Y702)
+
+
+@pytest.fixture
+async def manual(watch):
+    return await watch(Y702, before=lambda each: setattr(each.simulated, "automatic", False))
+
+
+async def test_an_outage_gives_one_event_for_each_transfer(switch):
+    switch.run("grid_outage")
+    await sleep(20)
+    assert await switch.active_alarms() == {"normal_lost"}
+    await sleep(60)
+
+    assert switch.heard() == [
+        *("normal_lost", "standby_restored", "to_standby"),
+        *("normal_restored", "to_normal", "standby_lost"),
+    ]
+    out, back = switch.last("to_standby"), switch.last("to_normal")
+    assert (out["from"], out["to"], out["cause"]) == ("normal", "standby", "source_failed")
+    assert (back["from"], back["to"], back["cause"]) == ("standby", "normal", "return")
+    first, second = switch.plant.service.transfers
+    assert out["dark_time"] == pytest.approx(first.dark_time, abs=0.15)
+    assert back["dark_time"] == pytest.approx(second.dark_time, abs=0.15)
+    [outage] = await switch.records("outage")
+    assert outage.data["duration"] == pytest.approx(30, abs=0.15)
+    assert outage.data["watched_throughout"]
+    assert not await switch.active_alarms()
+    assert switch.total("transfers") == 2
+    on_standby = second.opened_at - first.closed_at
+    assert switch.total("standby_time") == pytest.approx(on_standby, abs=0.3)
+
+
+async def test_an_event_is_stamped_by_its_first_frame(manual):
+    move(manual, "standby")
+    await sleep(3)
+    first = next(each for each in manual.bench.readings[Y702] if each.text("source") == "standby")
+    [entry] = await manual.records("event", "transfer")
+    assert entry.time == first.time == manual.recorder.memory.get("standby_since")
+    assert entry.data["cause"] == "local"
+
+
+async def test_a_sagging_source_is_not_dark(switch):
+    switch.plant.service.normal.pin(voltages=(150, 229, 233))
+    await sleep(15)
+    assert switch.last("to_standby")["cause"] == "source_failed"
+    assert switch.last("to_standby")["dark_time"] == pytest.approx(1, abs=0.15)
+
+
+async def test_a_switch_quicker_than_the_voltage_readings(manual):
+    manual.simulated.transit_time = 0.3
+    manual.plant.service.normal.failed = True
+    await manual.bench.until(Y702, "normal_voltage_a", 0)
+    move(manual, "standby")
+    await sleep(3)
+    [truth] = manual.plant.service.transfers
+    assert manual.last("to_standby")["dark_time"] == pytest.approx(truth.dark_time, abs=0.15)
+
+
+async def test_both_open_is_a_position_only_if_it_lasts(manual):
+    move(manual, "none")
+    await sleep(4)
+    assert manual.heard("transfer") == []
+    await sleep(6)
+    assert manual.heard("transfer") == ["to_none"]
+    move(manual, "normal")
+    await sleep(3)
+    assert manual.last("to_normal")["from"] == "none"
+    assert manual.last("to_normal")["dark_time"] == pytest.approx(11, abs=0.15)
+    assert manual.total("transfers") == 1
+
+
+async def test_a_controller_may_spend_its_delays_in_both_open(switch):
+    switch.simulated.transit_time = 9
+    switch.plant.service.normal.failed = True
+    await sleep(25)
+    assert switch.heard("transfer") == ["to_standby"]
+
+
+async def test_closing_on_the_same_source_is_no_transfer(manual):
+    move(manual, "none")
+    await sleep(1)
+    move(manual, "normal")
+    await sleep(10)
+    assert manual.heard("transfer") == []
+    [entry] = await manual.records("event", "transfer")
+    assert entry.event == "transfer.reclosed"
+    assert entry.data["dark_time"] == pytest.approx(2, abs=0.15)
+
+
+async def test_both_closed(manual):
+    manual.plant.service.standby_closed = True
+    await sleep(20)
+    assert await manual.active_alarms() == {"both_closed"}
+    manual.plant.service.normal_closed = False
+    await sleep(2)
+    assert manual.heard()[-2:] == ["both_closed", "to_standby"]
+    assert (manual.last("to_standby")["from"], manual.last("to_standby")["dark_time"]) == (
+        "normal",
+        0,
+    )
+    assert not await manual.active_alarms()
+
+
+async def test_a_transfer_that_does_not_come_fails_once(switch):
+    switch.simulated.stuck = switch.plant.service.normal.failed = True
+    await sleep(15)
+    assert switch.heard("transfer") == []
+    await sleep(10)
+    assert switch.last("failed")["reason"] == "did_not_move"
+    await switch.blind()
+    await switch.restart()
+    await sleep(30)
+    switch.simulated.automatic = False
+    await sleep(2)
+    assert switch.heard("transfer") == ["failed"]
+    assert "transfer_failed" in await switch.active_alarms()
+
+    switch.simulated.stuck, switch.simulated.automatic = False, True
+    await sleep(10)
+    assert await switch.active_alarms() == {"normal_lost"}
+
+
+async def test_a_long_delay_of_the_controller_is_waited_for(watch):
+    switch = await watch(Y702, before=lambda each: setattr(each.simulated, "transfer_delay", 60))
+    switch.plant.service.normal.failed = True
+    await sleep(75)
+    assert switch.heard("transfer") == ["to_standby"]
+
+
+async def test_a_standby_set_that_does_not_start(switch):
+    switch.plant.service.standby.failed = switch.plant.service.normal.failed = True
+    await sleep(50)
+    assert switch.last("failed")["reason"] == "standby_not_ready"
+
+
+async def test_a_return_that_does_not_come(switch):
+    switch.run("grid_outage")
+    await sleep(20)
+    switch.simulated.stuck = True
+    await sleep(30)
+    assert (switch.last("failed")["to"], switch.last("failed")["cause"]) == ("normal", "return")
+
+
+async def test_a_mechanism_that_opens_and_does_not_close(switch):
+    switch.simulated.stuck_open = switch.plant.service.normal.failed = True
+    await sleep(40)
+    assert sorted(switch.heard("transfer")) == ["failed", "to_none"]
+
+
+@pytest.mark.parametrize("setting", ["automatic", "auto_return"])
+async def test_nothing_is_due_that_the_controller_is_set_not_to_do(switch, setting):
+    switch.run("grid_outage")
+    await sleep(20)
+    setattr(switch.simulated, setting, False)
+    await sleep(60)
+    assert switch.heard("transfer") == ["to_standby"]
+
+
+@pytest.mark.parametrize("coils", [0x00, 0x74, 0x75, 0x7B])
+async def test_one_bad_frame_is_nothing(switch, coils):
+    switch.faults.once(replace(with_crc(bytes([1, 1, 1, coils]))), request=STATES)
+    await sleep(1)
+    switch.faults.once(drop(), request=STATES)
+    await sleep(20)
+    assert (
+        len(switch.bench.history(Y702, "source") + switch.bench.history(Y702, "normal_problem")) > 2
+    )
+    assert await switch.records("event") == await switch.records("alarm") == []
+
+
+async def test_a_restart_and_a_lost_link_are_nothing(switch):
+    switch.plant.service.normal.failed = True
+    await sleep(15)
+    before = (list(switch.live), await switch.records("event"), await switch.records("alarm"))
+    await switch.restart()
+    await switch.blind(60)
+    assert (switch.live, await switch.records("event"), await switch.records("alarm")) == before
+    await switch.restart()
+    assert 15 < switch.total("standby_time") < 25
+
+
+@pytest.mark.parametrize("how", ["link", "restart"])
+async def test_a_transfer_that_we_could_not_see(switch, how):
+    def fail():
+        switch.plant.service.normal.failed = True
+
+    if how == "link":
+        await switch.blind(15, fail)
+    else:
+        await switch.stop()
+        fail()
+        await sleep(15)
+        await switch.start()
+    await switch.restart()
+
+    assert switch.live == []
+    assert await switch.unobserved() == [
+        *("supply.normal_lost", "supply.standby_restored", "transfer.to_standby")
+    ]
+    [entry] = await switch.records("event", "transfer")
+    assert entry.data["cause"] is entry.data["dark_time"] is None
+    assert entry.data["last_seen"] is not None
+    assert switch.recorder.memory.get("standby_since") is None
+    assert await switch.active_alarms() == {"normal_lost"}
+
+    switch.plant.service.normal.failed = False
+    await sleep(2)
+    [outage] = await switch.records("outage")
+    assert outage.data["start"] is outage.data["duration"] is None
+    assert outage.data["unobserved"]
+
+
+async def test_an_outage_that_ends_unseen_has_no_end(switch):
+    switch.run("grid_outage")
+    await sleep(15)
+    await switch.blind(30)
+    [outage] = await switch.records("outage")
+    assert outage.data["start"] == outage.time
+    assert outage.data["end"] is outage.data["duration"] is None
+    assert not await switch.active_alarms()
+
+
+async def test_losing_sight_in_the_middle_of_a_transfer(manual):
+    move(manual, "standby")
+    await sleep(0.5)
+    await manual.blind()
+    assert manual.heard("transfer") == []
+    [entry] = await manual.records("event", "transfer")
+    assert (entry.data["from"], entry.data["dark_time"]) == ("normal", None)
+    assert entry.data["unobserved"]
+
+
+async def test_an_outage_under_way_at_the_first_start_is_an_alarm_and_no_event(watch):
+    def before(switch):
+        switch.simulated.automatic = False
+        switch.plant.service.normal.failed = True
+        switch.plant.service.standby.pin(failed=True)
+        switch.plant.service.step(0, 0)
+
+    switch = await watch(Y702, before=before)
+    assert await switch.records("event") == []
+    assert await switch.active_alarms() == {"normal_lost"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+async def test_noise_adds_and_loses_nothing(watch, seed):
+    switch = await watch(Y702, seed=seed, jitter=Jitter(), faults=Faults.noisy())
+    await sleep(20)
+    switch.run("grid_outage")
+    await sleep(70)
+    assert [each.event.partition(".")[2] for each in await switch.records("event")] == [
+        *("normal_lost", "standby_restored", "to_standby"),
+        *("normal_restored", "to_normal", "standby_lost"),
+    ]
