@@ -78,8 +78,9 @@ async def wait_until_live(hass: HomeAssistant, station: ConfigEntry) -> None:
             raise CommandError("The simulated station failed to load. The cause is logged above.")
         await asyncio.sleep(CHECK_INTERVAL)
     # Some entities rightly have no value, so wait only for as long as more of them gain one.
-    available = -1
-    while available < (available := _count_available(hass, station)):
+    before = -1
+    while (available := _count_available(hass, station)) > before:
+        before = available
         await asyncio.sleep(SETTLING_TIME)
 
 
