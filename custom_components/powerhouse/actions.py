@@ -1,5 +1,6 @@
 """The actions that command a device."""
 
+from contextlib import suppress
 from typing import Final
 
 import voluptuous as vol
@@ -17,7 +18,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 
 from .const import DOMAIN
-from .devices.command import Check, Nature
+from .devices.command import Check
 from .devices.reading import Value
 from .errors import translated
 from .hub import get_hub
@@ -66,10 +67,10 @@ def _typed(text: str | None) -> Value:
     if text is None:
         return None
     for parse in (int, lambda each: int(each, 0), float):
-        try:
-            return parse(text)
-        except ValueError:
-            continue
+        with suppress(ValueError):
+            # What JSON cannot carry stays text, so that its refusal can be recorded.
+            if abs(number := parse(text)) < 2**53:
+                return number
     return text.strip()
 
 
@@ -77,17 +78,11 @@ async def _maintenance(call: ServiceCall) -> ServiceResponse:
     hub = get_hub(call.hass)
     device = hub.device_for(call.data[ATTR_DEVICE_ID])
     item, value = call.data["item"], _typed(call.data.get("value"))
-    command = device.model.commands.get(item)
-    known = command is not None and command.nature is Nature.MAINTENANCE
     caller = await hub.caller(call.context)
+    conditions = _address_is_free(call.hass, device, value) if item == CONF_ADDRESS else ()
     with translated():
-        # Any other name is passed on in a form that no model has, to be refused and journaled.
         result = await hub.station.commands.execute(
-            device,
-            item if known else f"maintenance {item}",
-            value,
-            caller,
-            _address_is_free(call.hass, device, value) if item == CONF_ADDRESS else (),
+            device, item, value, caller, conditions, maintenance=True
         )
     if item == CONF_ADDRESS:
         _follow_address(call.hass, device, value)

@@ -9,18 +9,25 @@ from homeassistant.const import (
     ATTR_DOMAIN,
     ATTR_ENTITY_ID,
     ATTR_NAME,
+    ATTR_SERVICE,
     ATTR_SERVICE_DATA,
     ENTITY_MATCH_ALL,
     EVENT_CALL_SERVICE,
 )
 from homeassistant.core import Context, Event, HomeAssistant, callback
+from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 
 from .station.callers import Caller
 
 _REMEMBERED: Final = 4096
-_SWEEP_LASTS: Final = 5.0
-_FORWARDING: Final = frozenset({"homeassistant", "scene", "switch", "button", "number", "select"})
+_SWEEP_LASTS: Final = 60.0
+"""A scene may have to load a platform before it passes its call on."""
+_REACH: Final = {
+    "homeassistant": ("switch", "scene", "group"),
+    **{domain: (domain,) for domain in ("scene", "switch", "button", "number", "select")},
+}
+"""The kinds of entity that each domain's actions act on, or pass a call through."""
 _NOBODY: Final = Caller("home_assistant", "Home Assistant", "automation")
 
 
@@ -60,8 +67,7 @@ class Origins:
 
     def is_swept(self, context: Context | None, entity_id: str) -> bool:
         """Whether the call reached the entity through an area, label, group, scene or `all`."""
-        swept = self._swept(context.id) if context else set()
-        return entity_id in swept or f"{entity_id.partition('.')[0]}.*" in swept
+        return context is not None and entity_id in self._swept(context.id)
 
     def _swept(self, context_id: str) -> set[str]:
         at, swept = self._sweeps.get(context_id, (0.0, set()))
@@ -78,14 +84,17 @@ class Origins:
 
     @callback
     def _called(self, event: Event) -> None:
-        data = event.data[ATTR_SERVICE_DATA]
+        data, reach = dict(event.data[ATTR_SERVICE_DATA]), _REACH[event.data[ATTR_DOMAIN]]
+        # The event has the data as typed: in any case, and with commas between the entities.
+        targets = data[ATTR_ENTITY_ID] = cv.comp_entity_ids(data.get(ATTR_ENTITY_ID) or [])
         selection = TargetSelection(data)
         found = async_extract_referenced_entity_ids(self._hass, selection, expand_group=False)
         swept = found.indirectly_referenced - found.referenced
-        if ENTITY_MATCH_ALL in {str(each).lower() for each in selection.entity_ids}:
-            swept.add(f"{event.data[ATTR_DOMAIN]}.*")
+        if targets == ENTITY_MATCH_ALL:
+            swept.update(self._hass.states.async_entity_ids(reach))
+        swept = {each for each in swept if each.partition(".")[0] in reach}
         if isinstance(scene := data.get("entities"), Mapping):
-            swept.update(scene)
+            swept.update(each.lower() for each in scene)
         self._add_members((*found.referenced, *swept), swept)
         if swept:
             swept |= self._swept(event.context.id)
@@ -103,4 +112,6 @@ class Origins:
 
 @callback
 def _may_forward(data: Mapping[str, Any]) -> bool:
-    return data[ATTR_DOMAIN] in _FORWARDING
+    if data[ATTR_DOMAIN] == "homeassistant":
+        return data[ATTR_SERVICE] in {"turn_on", "turn_off", "toggle"}
+    return data[ATTR_DOMAIN] in _REACH

@@ -81,6 +81,8 @@ class Command[D: Driver]:
     accepts: Domain = NOTHING
     reads: tuple[str, ...] = ()
     """The reported keys that must be read after the press."""
+    supported: Callable[[Reading], Iterable[Check]] = lambda _reading: ()
+    """What this one device can do at all. It comes before reads that it could never answer."""
     interlocks: Callable[[Reading, Value], Iterable[Check]] = lambda _reading, _value: ()
     is_done: Callable[[Reading, Value], bool] = lambda _reading, _value: False
     """Whether the plant is already as asked, so that nothing need be sent."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from math import isfinite
 from typing import Protocol
 
 from .reading import Value, Values
@@ -39,7 +38,6 @@ class Steps:
             isinstance(value, bool)
             or not isinstance(value, int | float)
             or not self.low <= value <= self.high
-            or not isfinite(value)
         ):
             raise InvalidValueError("out_of_range", about)
         count = round(value / self.step)

@@ -21,6 +21,8 @@ class Arming:
         self.expires = -inf
         self.selected: tuple[str, Value] | None = None
         """The one command and value that it is for, if a card chose one."""
+        self.aim: dict[str, Value] = {}
+        """The choices that its owner saw or made."""
 
     @property
     def owner(self) -> Caller | None:

@@ -14,6 +14,7 @@ _LOGGER = logging.getLogger(__name__)
 
 FORMAT: Final = 1
 REASON_LIMIT: Final = 255
+_FAR_FUTURE: Final = 1e11
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,11 @@ class Tag:
     by: str
     by_id: str
     time: float
+
+    def __post_init__(self) -> None:
+        texts = (self.reason, self.by, self.by_id)
+        if not all(isinstance(text, str) for text in texts) or not 0 <= self.time < _FAR_FUTURE:
+            raise ValueError(f"{self} is no tag")
 
 
 class Lockouts:
@@ -43,7 +49,7 @@ class Lockouts:
         loop = asyncio.get_running_loop()
         try:
             self._tags = await loop.run_in_executor(None, self._read)
-        except (OSError, ValueError, TypeError, KeyError, AttributeError) as error:
+        except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
             _LOGGER.error("Every device is locked out: cannot read %s: %r", self._path, error)
             tag = Tag(reason_if_unreadable, "Powerhouse", "", time.time())
             self._tags = dict.fromkeys(device_ids, tag)
@@ -56,14 +62,13 @@ class Lockouts:
         """Tag a device at once. `save` makes it last."""
         self._tags[device_id] = tag
 
-    async def save(self, lifting: str | None = None) -> None:
+    async def save(self, lifting: tuple[str, Tag] | None = None) -> None:
         """Write the tags, or raise `OSError`. A tag that is lifted holds until that is done."""
         async with self._saving:
-            lifted = self._tags.get(lifting or "")
-            kept = {key: tag for key, tag in self._tags.items() if key != lifting}
+            kept = {key: tag for key, tag in self._tags.items() if (key, tag) != lifting}
             await asyncio.get_running_loop().run_in_executor(None, self._write, kept)
-            if lifting and lifted and self._tags[lifting] is lifted:
-                del self._tags[lifting]
+            # One that took its place in the meantime stays.
+            self._tags = {key: tag for key, tag in self._tags.items() if (key, tag) != lifting}
 
     def _read(self) -> dict[str, Tag]:
         try:

@@ -24,44 +24,55 @@ from ..reading import Reading, Value
 from ..synchronism import VOLTAGES, dead_bus_checks
 from . import vendor
 from .driver import Dzzb5Driver
+from .modbus_like import UNSURE
 
 _LEAVE_WITHIN: Final = 2.0
 
 
-async def _finish_write(driver: Dzzb5Driver, permit: Permit) -> None:
-    """End the parameter mode that our own write began."""
-    own = replace(
-        permit,
-        send_by=asyncio.get_running_loop().time() + _LEAVE_WITHIN,
-        holds=lambda: driver.reading.connected,
-    )
+async def _finish_write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> None:
+    """End the parameter mode that our own write began, if the value and every guard hold."""
+    try:
+        await read_back(driver, key, value)
+    except CommandError as error:
+        # A wrong value stays in parameter mode, where it cannot close anything.
+        cause = "wrong_in_parameter_mode" if error.outcome is Outcome.FAILED else error.cause
+        raise CommandError(error.outcome, cause, error.values) from error
+    again = replace(permit, send_by=asyncio.get_running_loop().time() + _LEAVE_WITHIN)
     with suppress(NotSentError):
-        if await driver.send(vendor.leave_parameter_mode(driver.address), own):
+        if await driver.send(vendor.leave_parameter_mode(driver.address), again):
             return
     raise CommandError(Outcome.UNKNOWN, "parameter_mode")
 
 
+def _map_is_known(reading: Reading) -> Iterator[Check]:
+    yield Check("unknown_map", reading.flag("map_known") is True)
+
+
 def _setting(key: str, accepts: Domain, nature: Nature = Nature.SETTING) -> Command[Dzzb5Driver]:
     async def act(driver: Dzzb5Driver, value: Value, permit: Permit) -> None:
+        has_parameter_mode = driver.protocol == "vendor"
         await driver.send(driver.write(key, value), permit)
-        # A wrong value stays in parameter mode, where it cannot close anything.
-        await read_back(driver, key, value)
-        if driver.protocol == "vendor":
-            await _finish_write(driver, permit)
+        if has_parameter_mode:
+            await _finish_write(driver, key, value, permit)
+        else:
+            await read_back(driver, key, value)
 
-    return Command(
+    command = Command(
         key=key, act=act, nature=nature, accepts=accepts, reads=(key,), is_done=shows(key)
     )
+    return replace(command, supported=_map_is_known) if key in UNSURE else command
+
+
+def _takes_corrections(reading: Reading) -> Iterator[Check]:
+    yield Check("needs_modbus_protocol", reading.text("protocol") == "modbus")
+    yield from _map_is_known(reading)
 
 
 def _correction(key: str) -> Command[Dzzb5Driver]:
-    def interlocks(reading: Reading, _value: Value) -> Iterator[Check]:
-        yield Check("needs_modbus_protocol", reading.text("protocol") == "modbus")
-
-    return replace(_setting(key, Steps(-4, 4, 0.1)), interlocks=interlocks)
+    return replace(_setting(key, Steps(-4, 4, 0.1)), supported=_takes_corrections)
 
 
-def _has_parameter_mode(reading: Reading, _value: Value) -> Iterator[Check]:
+def _has_parameter_mode(reading: Reading) -> Iterator[Check]:
     yield Check("needs_vendor_protocol", reading.text("protocol") == "vendor")
 
 
@@ -71,7 +82,6 @@ async def _leave_parameter_mode(driver: Dzzb5Driver, _value: Value, permit: Perm
 
 
 def _may_close_dead(reading: Reading, _value: Value) -> Iterator[Check]:
-    yield Check("unknown_map", reading.flag("map_known") is True)
     yield Check("already_closed", reading.flag("close_completed") is False)
     yield from dead_bus_checks(reading)
     yield Check("not_in_service", reading.flag("in_service") is True)
@@ -100,13 +110,14 @@ COMMANDS: Final[tuple[Command[Dzzb5Driver], ...]] = (
         key="leave_parameter_mode",
         act=_leave_parameter_mode,
         reads=("in_service",),
-        interlocks=_has_parameter_mode,
+        supported=_has_parameter_mode,
         may_close=always,
     ),
     Command(
         key="no_voltage_close",
         act=_no_voltage_close,
         reads=(*VOLTAGES, "in_service", "close_completed"),
+        supported=_map_is_known,
         interlocks=_may_close_dead,
         may_close=always,
         on_dead_bus=True,

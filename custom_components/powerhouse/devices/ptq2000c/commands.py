@@ -1,78 +1,23 @@
 """The PTQ2000C's commands and their interlocks."""
 
 import asyncio
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Final
 
-from ...bus.errors import NotSentError
 from ...bus.line import Permit
 from ..command import READ_BACK_TIME, Check, Command, CommandError, Nature, Outcome, always, shows
 from ..domain import OneOf, Steps
 from ..reading import Reading, Value
 from ..synchronism import VOLTAGES, dead_bus_checks, live_checks
 from .driver import PtqDriver
-from .messages import CHANNELS, POWER_ANGLES, Order, Report
+from .messages import CHANNELS, POWER_ANGLES, Order
+from .orders import REPORT_WAIT, Reports, until_reported
 
-ABORT_FOR: Final = 10.0
-REPORT_WAIT: Final = 3.0
 DEAD_CLOSE_WAIT: Final = 10.0
 APPROVED_CLOSE_WAIT: Final = 45.0
 """The close comes with the next coincidence: up to 20 s away at a slip of 0.05 Hz."""
 
 _RUN: Final = (*VOLTAGES, "close_completed", "active_channel", "channel_enabled")
-
-
-@contextmanager
-def _awaiting(driver: PtqDriver, counts: Callable[[Report], bool]) -> Iterator[asyncio.Future[str]]:
-    first: asyncio.Future[str] = asyncio.get_running_loop().create_future()
-
-    def heard(report: Report) -> None:
-        if not first.done() and counts(report):
-            first.set_result(report.name)
-
-    unsubscribe = driver.reports.subscribe(heard)
-    try:
-        yield first
-    finally:
-        unsubscribe()
-
-
-async def _until_reported(
-    driver: PtqDriver, order: Order, value: int, permit: Permit, expected: str
-) -> None:
-    """Repeat an order until the device reports on it, but never past the permit's end."""
-    loop = asyncio.get_running_loop()
-    sends: list[float] = []
-
-    def sent(at: float) -> None:
-        sends.append(at)
-        permit.sent(at)
-
-    def counts(report: Report) -> bool:
-        right_channel = order is not Order.START or report.channel == value
-        return bool(sends) and (
-            report.name == "invalid" or (report.name == expected and right_channel)
-        )
-
-    with _awaiting(driver, counts) as report:
-        each = replace(permit, sent=sent, holds=lambda: not report.done() and permit.holds())
-        taken = await driver.transmit(order, value, each)
-        end = sends[0] + ABORT_FOR if order is Order.ABORT else permit.send_by
-        with suppress(NotSentError):
-            # A converter repeats what it has taken. An abort is worth repeating all the same.
-            while not report.done() and (order is Order.ABORT or not taken):
-                await asyncio.wait([report], timeout=driver.answer_time)
-                taken = await driver.transmit(order, value, replace(each, send_by=end))
-        await asyncio.wait([report], timeout=max(sends[-1] + REPORT_WAIT - loop.time(), 0))
-    if not report.done():
-        raise CommandError(Outcome.UNKNOWN, "no_answer")
-    if report.result() == "invalid":
-        # A repeat is invalid too when the first one worked and its answer was lost.
-        if len(sends) > 1:
-            raise CommandError(Outcome.UNKNOWN, "no_answer")
-        raise CommandError(Outcome.FAILED, "invalid_now")
 
 
 def _channel(reading: Reading, *keys: str) -> int:
@@ -86,17 +31,22 @@ async def _choose(driver: PtqDriver, value: Value, _permit: Permit) -> None:
 def _may_start(reading: Reading, _value: Value) -> Iterator[Check]:
     channel = _channel(reading, "channel")
     enabled = reading.flag(f"channel_{channel}_enabled") is True
-    yield Check("channel_barred", enabled, {"channel": channel})
+    # The manual does not say what a single-channel device makes of another number.
+    exists = channel == 1 or reading.flag("multi_channel") is True
+    yield Check("channel_barred", enabled and exists, {"channel": channel})
+    active = reading.values["active_channel"]
+    free = active == channel or not reading.flag("synchronizing")
+    yield Check("other_channel_running", free, {"active": active})
 
 
 async def _start(driver: PtqDriver, _value: Value, permit: Permit) -> None:
     channel = _channel(driver.reading, "channel")
-    await _until_reported(driver, Order.START, channel, permit, "started")
+    await until_reported(driver, Order.START, channel, permit, "started")
 
 
 async def _abort(driver: PtqDriver, _value: Value, permit: Permit) -> None:
     channel = _channel(driver.reading, "active_channel", "report_channel")
-    await _until_reported(driver, Order.ABORT, channel, permit, "aborted")
+    await until_reported(driver, Order.ABORT, channel, permit, "aborted")
 
 
 def _may_close(reading: Reading) -> Iterator[Check]:
@@ -123,28 +73,29 @@ async def _close(driver: PtqDriver, permit: Permit, seconds: float) -> None:
     loop = asyncio.get_running_loop()
     channel = _channel(driver.reading, "active_channel")
     failed_before = driver.reading.flag("close_failed")
-    endings = {"invalid": "invalid_now", "aborted": "aborted", "close_failed": "close_failed"}
 
     def closed(reading: Reading) -> bool:
-        return (
-            reading.flag("close_completed") is True and reading.values["active_channel"] == channel
-        )
+        shown = reading.flag("close_completed") and reading.values["active_channel"] == channel
+        return bool(shown or reports.count("closed", channel))
 
-    def failed(reading: Reading) -> bool:
-        return reading.flag("close_failed") is True and not failed_before
+    def failure(reading: Reading) -> str | None:
+        if reports.count("close_failed") or (reading.flag("close_failed") and not failed_before):
+            return "close_failed"
+        if reports.count("aborted"):
+            return "aborted"
+        return "invalid_now" if reports.count("invalid") else None
 
-    await driver.transmit(Order.CLOSE, channel, permit)
-    with _awaiting(driver, lambda each: each.name == "closed" or each.name in endings) as report:
-        seen = await driver.settle(
-            ("close_completed",),
-            lambda reading: report.done() or closed(reading) or failed(reading),
-            loop.time() + seconds,
-        )
-    ending = report.result() if report.done() else None
-    if ending == "closed" or closed(driver.reading):
+    with Reports(driver, permit) as reports:
+        await driver.transmit(Order.CLOSE, channel, reports.permit)
+        keys, until = ("close_completed",), loop.time() + seconds
+        seen = await driver.settle(keys, lambda each: closed(each) or bool(failure(each)), until)
+        if failure(driver.reading) == "aborted":
+            # A pulse that has gone out cannot be called back.
+            await driver.settle(keys, closed, loop.time() + REPORT_WAIT)
+    if closed(driver.reading):
         return
-    if ending or failed(driver.reading):
-        raise CommandError(Outcome.FAILED, endings[ending or "close_failed"])
+    if cause := failure(driver.reading):
+        raise CommandError(Outcome.FAILED, cause)
     # The device may hold the command, and close later.
     raise CommandError(Outcome.UNKNOWN, "lost_contact" if seen is None else "not_closed_yet")
 
@@ -163,7 +114,7 @@ def _is_line(reading: Reading, _value: Value) -> Iterator[Check]:
 
 async def _set_power_angle(driver: PtqDriver, value: Value, permit: Permit) -> None:
     try:
-        await _until_reported(driver, Order.POWER_ANGLE, int(str(value)), permit, "power_angle_set")
+        await until_reported(driver, Order.POWER_ANGLE, int(str(value)), permit, "power_angle_set")
     except CommandError as error:
         if error.outcome is Outcome.FAILED:
             raise

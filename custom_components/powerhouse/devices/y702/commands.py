@@ -49,8 +49,14 @@ def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> 
             yield Check(f"{source}_unhealthy", healthy, {"voltage": lowest})
 
     async def act(driver: Y702Driver, _value: Value, permit: Permit) -> None:
+        before = driver.reading.text("source")
         await send_modbus(driver, codec.write(driver.address, coil), permit)
-        await confirm(driver, codec.STATE_KEYS, arrived)
+        try:
+            await confirm(driver, codec.STATE_KEYS, arrived)
+        except CommandError as error:
+            if error.outcome is Outcome.FAILED and driver.reading.text("source") != before:
+                raise CommandError(Outcome.FAILED, "transfer_incomplete") from error
+            raise
 
     if phases is None:
         return Command(key=key, act=act, reads=_READS, interlocks=interlocks, is_done=arrived)

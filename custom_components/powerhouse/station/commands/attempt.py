@@ -4,22 +4,24 @@ import asyncio
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from math import inf
 from typing import Final
 
 from ...bus.errors import NotSentError, Unsent
 from ...bus.line import Permit, Priority
 from ...devices.command import Check, CommandError, Nature, Outcome
-from ...devices.reading import Reading, Values
+from ...devices.reading import Reading
 from ..device import Sent
 from . import rules
-from .record import Record
+from .record import Ending, Record
 from .rules import Order
 
 SEND_WITHIN: Final = 2.0
 """Counted from the press, so it covers the fresh readings and the journal."""
 SAFETY_READ_WITHIN: Final = 0.5
+UNKNOWN_LASTS: Final = 30.0
+"""A close whose outcome is unknown may still come, so it counts as under way for this long."""
 
-type Ending = tuple[Outcome, str, Values]
 _UNCHANGED: Final[Ending] = (Outcome.CONFIRMED, "unchanged", {})
 
 
@@ -27,11 +29,12 @@ class Attempt:
     """Reads, checks, journals, sends at most once, and confirms."""
 
     def __init__(
-        self, order: Order, record: Record, interlocks: Callable[[Order], Iterator[Check]]
+        self, order: Order, record: Record, interlocks: Callable[[Order, float], Iterator[Check]]
     ) -> None:
         self.order = order
-        self.committed = False
-        """It has passed its interlocks, and counts against other closes."""
+        self.ended = False
+        self.counts_until = -inf
+        """Once past its interlocks, it counts against any close that is pressed before this."""
         self._record = record
         self._interlocks = interlocks
         self._pressed_at = asyncio.get_running_loop().time()
@@ -43,10 +46,10 @@ class Attempt:
         """Let no further byte leave."""
         self._stopped = self._stopped or (Outcome.REFUSED, cause, {})
 
-    def abandon(self) -> None:
+    def abandon(self, cause: str) -> None:
         """Send nothing for a caller who has gone, but finish what has begun."""
         if self._sent is None and not self.order.is_safe:
-            self.withdraw("cancelled")
+            self.withdraw(cause)
 
     async def run(self) -> Ending:
         """Return how it ended. Even if it is cancelled, the journal is told."""
@@ -65,28 +68,34 @@ class Attempt:
         finally:
             stop_watching()
             stop_watching_link()
-            self.committed = False
-            if self._sent and device.last_sent is self._sent:
-                self._show(replace(self._sent, outcome=ending[0]))
+            self._end(ending[0])
             await self._record.conclude(*ending)
         return ending
+
+    def _end(self, outcome: Outcome) -> None:
+        self.ended, self.counts_until = True, -inf
+        if self._sent:
+            doubt = UNKNOWN_LASTS if outcome is Outcome.UNKNOWN else 0
+            self.counts_until = asyncio.get_running_loop().time() + doubt
+            if self.order.device.last_sent is self._sent:
+                self._show(replace(self._sent, outcome=outcome))
 
     async def _carry_out(self) -> Ending:
         order = self.order
         if order.is_safe:
-            if self._is_done() and await self._refresh(SAFETY_READ_WITHIN) and self._is_done():
+            if await self._is_surely_done():
                 return _UNCHANGED
             self._note_readings()
             with order.device.driver.line.reserved():
                 await self._record.write_intent(required=False)
         else:
             if order.command.nature is not Nature.CHOICE and not await self._refresh(SEND_WITHIN):
-                raise CommandError(Outcome.REFUSED, "no_fresh_reading")
+                return self._stopped or (Outcome.REFUSED, "no_fresh_reading", {})
             self._note_readings()
             rules.require(self._checks())
             if self._is_done():
                 return _UNCHANGED
-            self.committed = True
+            self.counts_until = inf
             await self._record.write_intent(required=True)
         permit = Permit(
             send_by=self._send_by,
@@ -104,16 +113,23 @@ class Attempt:
     def _is_done(self) -> bool:
         return self.order.command.is_done(self.order.device.reading, self.order.value)
 
+    async def _is_surely_done(self) -> bool:
+        # An earlier write that has not shown yet may be about to undo what we read.
+        last = self.order.device.last_sent
+        if last and last.outcome is not Outcome.CONFIRMED:
+            return False
+        return self._is_done() and await self._refresh(SAFETY_READ_WITHIN) and self._is_done()
+
     def _checks(self) -> Iterator[Check]:
         yield from rules.standing(self.order)
-        yield from self._interlocks(self.order)
+        yield from self._interlocks(self.order, self._pressed_at)
 
     def _holds(self) -> bool:
-        """Check everything again as the first byte is about to leave."""
+        """Check everything again as each frame is about to leave."""
         if self._stopped is None:
             if unmet := next((check for check in self._checks() if not check.met), None):
                 self._stopped = (Outcome.REFUSED, unmet.code, unmet.values)
-            elif not self.order.is_safe and self._is_done():
+            elif not (self._sent or self.order.is_safe) and self._is_done():
                 # Someone at the panel was quicker, and a write that toggles would undo that.
                 self._stopped = _UNCHANGED
         return self._stopped is None

@@ -1,8 +1,9 @@
 """Admitting commands. Entities, actions and cards all come through here."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Iterator, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Final
 
 from ...devices.command import Check, CommandError, Nature, Outcome
@@ -11,8 +12,8 @@ from ..callers import Caller
 from ..device import Device
 from ..journal import Journal
 from . import rules, tagging
-from .attempt import Attempt, Ending
-from .record import Record
+from .attempt import SEND_WITHIN, Attempt
+from .record import Ending, Record
 from .rules import Order
 
 WIND_DOWN_TIME: Final = 3.0
@@ -26,10 +27,11 @@ class Commands:
         self._devices = devices
         self._journal = journal
         self._attempts: dict[Attempt, asyncio.Task[Ending]] = {}
+        self._taggings: set[asyncio.Task[Ending]] = set()
 
     def in_flight(self, device: Device) -> list[Attempt]:
         """Return the device's attempts that have not ended."""
-        return [attempt for attempt in self._attempts if attempt.order.device is device]
+        return [each for each in self._attempts if each.order.device is device and not each.ended]
 
     def preview(self, device: Device, key: str, value: Value, caller: Caller) -> list[Check]:
         """Return every condition but the arming, on the present readings. It decides nothing."""
@@ -37,7 +39,7 @@ class Commands:
         return [
             *rules.who(device, caller, order.command.nature),
             *rules.standing(order),
-            *self._interlocks(order),
+            *self._interlocks(order, asyncio.get_running_loop().time()),
         ]
 
     def arm(
@@ -59,6 +61,7 @@ class Commands:
         except CommandError as error:
             Record(self._journal, device, "armed", True, caller).refuse(error)
             raise
+        device.arming.aim = rules.choices(device)
         device.arming.set(caller, selected)
 
     def disarm(self, device: Device, caller: Caller) -> None:
@@ -68,15 +71,13 @@ class Commands:
 
     async def lock_out(self, device: Device, caller: Caller, reason: str) -> None:
         """Bar every command but the moves toward safety."""
-        async with self._tagging(device, caller, (), wanted=True) as record:
-            await tagging.place(device, caller, reason, record)
+        await self._tag(device, caller, partial(tagging.place, reason), wanted=True)
 
     async def release(
         self, device: Device, caller: Caller, conditions: Iterable[Check] = ()
     ) -> None:
         """Lift the lockout."""
-        async with self._tagging(device, caller, conditions, wanted=False) as record:
-            await tagging.lift(device, caller, record)
+        await self._tag(device, caller, partial(tagging.lift, conditions), wanted=False)
 
     async def execute(
         self,
@@ -85,47 +86,54 @@ class Commands:
         value: Value,
         caller: Caller,
         conditions: Iterable[Check] = (),
+        *,
+        maintenance: bool = False,
     ) -> Values:
         """Return once the plant confirms the command. Else raise `CommandError`.
 
         `conditions` are what only the entry point can know. Moves toward safety pass them.
+        The maintenance commands exist only for an entry point that asks for them.
         """
         record = Record(self._journal, device, key, value, caller)
         try:
-            order = self._admit(device, key, value, caller, conditions)
+            order = self._admit(device, key, value, caller, conditions, maintenance=maintenance)
         except CommandError as error:
             record.refuse(error)
             raise
+        now = asyncio.get_running_loop().time()
+        self._attempts = {
+            attempt: task
+            for attempt, task in self._attempts.items()
+            if not task.done() or now < attempt.counts_until + SEND_WITHIN
+        }
         attempt = Attempt(order, record, self._interlocks)
         # A task of its own, so that a caller who goes away cannot cut a sequence in half.
         task = self._attempts[attempt] = asyncio.create_task(attempt.run())
-        task.add_done_callback(lambda _: self._attempts.pop(attempt))
         try:
-            await asyncio.wait([task])
+            return await _result(task)
         except asyncio.CancelledError:
-            attempt.abandon()
+            attempt.abandon("cancelled")
             raise
-        if task.cancelled():
-            raise CommandError(Outcome.UNKNOWN, "interrupted")
-        outcome, cause, values = task.result()
-        if outcome is not Outcome.CONFIRMED:
-            raise CommandError(outcome, cause, values)
-        return values
 
     async def wind_down(self, device: Device) -> None:
-        """End a device's attempts: at once if nothing has left, else within a few seconds."""
-        attempts = self.in_flight(device)
-        tasks = [self._attempts[attempt] for attempt in attempts]
-        for attempt in attempts:
-            attempt.abandon()
-        if tasks:
+        """End a device's attempts. One that has left gets a few seconds to be confirmed."""
+        for attempt in self.in_flight(device):
+            attempt.abandon("not_loaded")
+        if tasks := [task for each, task in self._attempts.items() if each.order.device is device]:
             await asyncio.wait(tasks, timeout=WIND_DOWN_TIME)
-            for task in tasks:
-                task.cancel()
+            for attempt in self.in_flight(device):
+                self._attempts[attempt].cancel()
             await asyncio.wait(tasks)
 
     def _admit(
-        self, device: Device, key: str, value: Value, caller: Caller, conditions: Iterable[Check]
+        self,
+        device: Device,
+        key: str,
+        value: Value,
+        caller: Caller,
+        conditions: Iterable[Check],
+        *,
+        maintenance: bool,
     ) -> Order:
         owner, selected = device.arming.owner, device.arming.selected
         is_owner = owner is not None and owner.id == caller.id
@@ -134,7 +142,7 @@ class Commands:
         if is_owner and not is_choice:
             device.arming.clear()
         rules.require(rules.who(device, caller, command.nature if command else Nature.OPERATION))
-        order = rules.make_order(device, key, value, caller)
+        order = rules.make_order(device, key, value, caller, maintenance=maintenance)
         rules.require([Check("not_loaded", self._devices.get(device.id) is device)])
         if order.is_safe:
             device.arming.clear()
@@ -150,25 +158,39 @@ class Commands:
             rules.require([Check("not_armed", is_owner)])
             rules.require([Check("other_selection", selected in {None, (key, order.value)})])
         rules.require([Check("busy", not self.in_flight(device))])
-        if is_choice and (selected or not is_owner):
+        if not is_choice:
+            return replace(order, aim=device.arming.aim)
+        if selected or not is_owner:
             # Whoever armed the device meant the channel that was chosen then.
             device.arming.clear()
+        device.arming.aim = {**device.arming.aim, key: order.value}
         return order
 
-    def _interlocks(self, order: Order) -> Iterator[Check]:
-        committed = (attempt.order for attempt in self._attempts if attempt.committed)
+    def _interlocks(self, order: Order, pressed_at: float) -> Iterator[Check]:
+        # A close that ended since the press counts too: our readings may be older than it.
+        committed = (each.order for each in self._attempts if pressed_at < each.counts_until)
         return rules.interlocks(order, self._devices.values(), committed)
 
-    @asynccontextmanager
-    async def _tagging(
-        self, device: Device, caller: Caller, conditions: Iterable[Check], *, wanted: bool
-    ) -> AsyncIterator[Record]:
+    async def _tag(
+        self, device: Device, caller: Caller, change: tagging.Change, *, wanted: bool
+    ) -> None:
         record = Record(self._journal, device, "lockout", wanted, caller)
-        record.data["old"] = device.lockout is not None
-        try:
-            rules.require((*rules.who(device, caller), *conditions))
-            yield record
-        except CommandError as error:
-            await record.conclude(error.outcome, error.cause, error.values)
-            raise
-        await record.conclude(Outcome.CONFIRMED, "done", {})
+        # Started now, so that a tag holds at once. It is saved even if its caller goes away.
+        task = asyncio.Task(
+            tagging.carry_out(change, device, caller, record),
+            loop=asyncio.get_running_loop(),
+            eager_start=True,
+        )
+        self._taggings.add(task)
+        task.add_done_callback(self._taggings.discard)
+        await _result(task)
+
+
+async def _result(task: asyncio.Task[Ending]) -> Values:
+    await asyncio.wait([task])
+    if task.cancelled():
+        raise CommandError(Outcome.UNKNOWN, "interrupted")
+    outcome, cause, values = task.result()
+    if outcome is not Outcome.CONFIRMED:
+        raise CommandError(outcome, cause, values)
+    return values

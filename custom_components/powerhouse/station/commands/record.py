@@ -14,6 +14,8 @@ from ..journal import Entry, Journal, JournalError
 SAFETY_WAIT: Final = 0.2
 """A move toward safety waits this long for the disk, and then goes regardless."""
 
+type Ending = tuple[Outcome, str, Values]
+
 
 class Record:
     """Until it is concluded, the entry reads `unknown`, which is what a kill leaves."""

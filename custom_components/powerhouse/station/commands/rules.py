@@ -1,12 +1,12 @@
 """The conditions that hold for the commands of every model."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...devices.command import Check, Command, CommandError, Nature, Outcome
 from ...devices.domain import InvalidValueError
-from ...devices.reading import Value
+from ...devices.reading import Value, Values
 from ..callers import Access, Caller
 from ..device import Device
 
@@ -19,6 +19,8 @@ class Order:
     command: Command[Any]
     value: Value
     caller: Caller
+    aim: Values = field(default_factory=dict)
+    """The choices as they stood when the device was armed."""
 
     @property
     def is_safe(self) -> bool:
@@ -38,9 +40,12 @@ def require(checks: Iterable[Check]) -> None:
             raise CommandError(Outcome.REFUSED, check.code, check.values)
 
 
-def make_order(device: Device, key: str, value: Value, caller: Caller) -> Order:
+def make_order(
+    device: Device, key: str, value: Value, caller: Caller, *, maintenance: bool = False
+) -> Order:
     """Find the command, and refuse a value that it does not accept."""
-    if (command := device.model.commands.get(key)) is None:
+    command = device.model.commands.get(key)
+    if command is None or (command.nature is Nature.MAINTENANCE) is not maintenance:
         raise CommandError(Outcome.REFUSED, "no_such_command", {"command": key})
     try:
         return Order(device, command, command.accepts.take(value), caller)
@@ -59,6 +64,12 @@ def who(device: Device, caller: Caller, nature: Nature = Nature.OPERATION) -> It
         yield Check("not_an_operator", caller.kind == "admin" or caller.id in device.operators)
 
 
+def choices(device: Device) -> dict[str, Value]:
+    """Return what decides which breaker a command acts on."""
+    commands = device.model.commands.values()
+    return {c.key: device.reading.values[c.key] for c in commands if c.nature is Nature.CHOICE}
+
+
 def contact(device: Device) -> Iterator[Check]:
     """Yield the condition that the device is there, and reads as its model."""
     if device.driver.mismatch:
@@ -67,7 +78,7 @@ def contact(device: Device) -> Iterator[Check]:
 
 
 def standing(order: Order) -> Iterator[Check]:
-    """Yield the conditions that need no reading from the device."""
+    """Yield the conditions that need no fresh reading from the device."""
     device = order.device
     if order.command.nature is Nature.CHOICE:
         return
@@ -77,6 +88,7 @@ def standing(order: Order) -> Iterator[Check]:
         yield Check("locked_out", tag is None, about)
         yield from device.permissives()
     yield from contact(device)
+    yield from order.command.supported(device.reading)
 
 
 def interlocks(
@@ -84,6 +96,9 @@ def interlocks(
 ) -> Iterator[Check]:
     """Yield the model's own interlocks, then those between devices."""
     device, command = order.device, order.command
+    if order.aim:
+        # Until someone chooses, the choice follows the device's own panel.
+        yield Check("choice_changed", order.aim == choices(device))
     yield from command.interlocks(device.reading, order.value)
     if not order.may_close:
         return
@@ -95,5 +110,7 @@ def interlocks(
     if command.on_dead_bus:
         closing += [each for each in others if each.reading.values.get("synchronizing")]
     # A training run must not hold up the real plant, nor the other way round.
-    rivals = [each for each in closing if each is not device and each.simulated is device.simulated]
+    rivals = [
+        each for each in closing if each.id != device.id and each.simulated is device.simulated
+    ]
     yield Check("other_close", not rivals, {"other": rivals[0].name} if rivals else {})

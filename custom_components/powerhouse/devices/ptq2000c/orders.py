@@ -1,0 +1,93 @@
+"""Sending an order to a PTQ2000C, and matching its reports to it."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+from typing import Final, Self
+
+from ...bus.errors import NotSentError
+from ...bus.line import Permit
+from ..command import CommandError, Outcome
+from .driver import PtqDriver
+from .messages import Order, Report
+
+ABORT_FOR: Final = 10.0
+REPORT_WAIT: Final = 3.0
+
+
+class Reports:
+    """The reports that came after an order first left."""
+
+    def __init__(self, driver: PtqDriver, permit: Permit) -> None:
+        self._driver, self._told = driver, permit.sent
+        self._heard: list[tuple[float, Report]] = []
+        self._news = asyncio.Event()
+        self.sends: list[float] = []
+        self.permit = replace(permit, sent=self._note_sent)
+
+    def __enter__(self) -> Self:
+        self._unsubscribe = self._driver.reports.subscribe(self._note_heard)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._unsubscribe()
+
+    def count(self, name: str, channel: int | None = None) -> int:
+        """Go by the frames' times: a report can reach us before the news that the order left."""
+        since = min(self.sends, default=inf)
+        return sum(
+            at > since and report.name == name and channel in {None, report.channel}
+            for at, report in self._heard
+        )
+
+    async def wait(self, enough: Callable[[], bool], until: float) -> None:
+        """Wait for enough reports, or until that time."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout_at(until):
+                while not enough():
+                    self._news.clear()
+                    await self._news.wait()
+
+    def _note_sent(self, at: float) -> None:
+        self.sends.append(at)
+        self._told(at)
+
+    def _note_heard(self, report: Report) -> None:
+        self._heard.append((self._driver.reading.at, report))
+        self._news.set()
+
+
+async def until_reported(
+    driver: PtqDriver, order: Order, value: int, permit: Permit, expected: str
+) -> None:
+    """Repeat an order until the device reports on it, but never past its bound."""
+    loop = asyncio.get_running_loop()
+    is_abort = order is Order.ABORT
+
+    def obeyed() -> bool:
+        return reports.count(expected, value if order is Order.START else None) > 0
+
+    def answered() -> bool:
+        # An abort cuts in, so one "invalid" may be the answer to the command before it.
+        return obeyed() or reports.count("invalid") >= (2 if is_abort else 1)
+
+    with Reports(driver, permit) as reports:
+        each = replace(reports.permit, holds=lambda: not answered() and permit.holds())
+        taken = await driver.transmit(order, value, each)
+        if is_abort:
+            each = replace(each, send_by=reports.sends[0] + ABORT_FOR)
+        # A repeat that is rejected says nothing about the first.
+        with suppress(NotSentError, CommandError):
+            # A converter repeats what it has taken. An abort is worth repeating all the same.
+            while not answered() and (is_abort or not taken):
+                await reports.wait(answered, loop.time() + driver.answer_time)
+                taken = await driver.transmit(order, value, each)
+        await reports.wait(answered, reports.sends[-1] + REPORT_WAIT)
+    if obeyed():
+        return
+    # A repeat is invalid too when the first one worked and its answer was lost.
+    if reports.count("invalid") >= len(reports.sends):
+        raise CommandError(Outcome.FAILED, "invalid_now")
+    raise CommandError(Outcome.UNKNOWN, "no_answer")
