@@ -7,7 +7,21 @@ from custom_components.powerhouse.bus.answering import AnsweringLine
 from custom_components.powerhouse.bus.polled import PolledLine
 from custom_components.powerhouse.bus.settings import LineSettings
 from custom_components.powerhouse.devices import MODELS
-from custom_components.powerhouse.simulator import Jitter, SimulatedStation
+from custom_components.powerhouse.simulator import Entry, Jitter, SimulatedStation
+
+# One device for each protocol, all under the key "it".
+POLLED = {
+    "y702": Entry("it", "y702", 1),
+    "nhr3800": Entry("it", "nhr3800", 1),
+    "vendor": Entry("it", "dzzb5", 1, "vendor"),
+    "modbus": Entry("it", "dzzb5", 1, "modbus", options={"frequencies_at": 0x0D}),
+    "rtu": Entry("it", "ptq2000c", 1, "rtu"),
+    "ascii": Entry("it", "ptq2000c", 1, "ascii"),
+}
+DIRECT = Entry("it", "ptq2000c", 1, "direct")
+PROTOCOLS = {**POLLED, "direct": DIRECT}
+MOVING = {"phase_angle", "clock"}
+"""The only values that change in a plant that is left alone."""
 
 
 class Bench:
@@ -28,6 +42,35 @@ class Bench:
         """Return the values that a key has had, with no repeats."""
         return [each.values[key] for each in self.readings[name] if key in each.changed]
 
+    def steady(self, name="it"):
+        """Return the present values that a plant left alone will keep."""
+        reading = self.drivers[name].reading
+        assert reading.connected
+        return {key: value for key, value in reading.values.items() if key not in MOVING}
+
+    def wrong(self, truth, name="it"):
+        """Return every value ever shown that is not the true one."""
+        return {
+            (key, each.values[key])
+            for each in self.readings[name]
+            for key in each.changed & truth.keys()
+            if each.values[key] not in {None, truth[key]}
+        }
+
+    def sent(self, prefix=b"", since=0):
+        """Return the host's frames, as the wire saw them."""
+        records = (each for each in self.wire.log if each.sender == "host" and each.time >= since)
+        return [each for each in records if each.data.startswith(prefix)]
+
+    async def until_true(self, holds, seconds=60):
+        """Wait for a condition, and return the virtual seconds that it took."""
+        loop = asyncio.get_running_loop()
+        began = loop.time()
+        while not holds():
+            assert loop.time() - began < seconds, "it never came true"
+            await asyncio.sleep(0.02)
+        return loop.time() - began
+
     async def until(self, name, key, value, seconds=60):
         """Wait for a value, and return the virtual seconds that it took."""
         loop = asyncio.get_running_loop()
@@ -39,7 +82,9 @@ class Bench:
 
 
 @asynccontextmanager
-async def bench(roster, *, configured=None, pty=None, pause=0.0, settle=4, **simulator):
+async def bench(
+    roster, *, configured=None, pty=None, rfc2217=False, pause=0.0, settle=4, **simulator
+):
     """Run drivers for `configured`, by default the roster itself. `pty` is a path to link."""
     simulator.setdefault("jitter", Jitter.none())
     async with SimulatedStation(roster=roster, **simulator) as station:
@@ -47,6 +92,8 @@ async def bench(roster, *, configured=None, pty=None, pause=0.0, settle=4, **sim
         if pty:
             await station.wire.serve_pty(pty)
             url = str(pty)
+        if rfc2217:
+            url = f"rfc2217://127.0.0.1:{await station.wire.serve_rfc2217()}"
         baudrate = simulator.get("baudrate", 9600)
         settings = LineSettings(url, baudrate, simulator.get("framing", "8N1"), pause)
         entries = configured or roster

@@ -22,6 +22,9 @@ TICK: Final = 0.005
 """How often we note that we were awake, which bounds the age of the next bytes."""
 BACKLOG_TIME: Final = 0.05
 """A gateway may open with bytes that it kept, whose slots are long gone."""
+PACE_SLACK: Final = 0.005
+"""Pieces of a frame that stray further from the wire's pace were held up on the way."""
+_QUEUED_WITHIN: Final = 0.001
 _IDLE_BYTES: Final = b"\x00\xff"
 _AWAKE_FOR: Final = 4.0
 _SWITCH_TIME: Final = 0.008
@@ -85,6 +88,7 @@ class Answerer:
         self._rest = b""
         self._echo: tuple[bytes, float] = (b"", -inf)
         self._rest_began = self._opened_at = self._awake_at = self._heard_at = -inf
+        self._rest_ended, self._earliest, self._frame_at = inf, -inf, -inf
         self._tick: asyncio.TimerHandle | None = None
         self._answer: asyncio.TimerHandle | None = None
 
@@ -131,55 +135,54 @@ class Answerer:
             self._tick = self._loop.call_at(due, self._wake, due)
 
     def _received(self, data: bytes) -> None:
-        now = self._loop.time()
-        earliest = self._awake_at
-        self._heard_at = now
+        now, kept = self._loop.time(), len(self._rest)
+        if abs(now - self._heard_at - len(data) * self._character) > PACE_SLACK:
+            # Something stores the bytes, so the frame may have been over at its last piece.
+            self._rest_ended = min(self._rest_ended, self._earliest)
+        self._heard_at, self._earliest = now, self._awake_at
         if self._tick is None:
             self._tick = self._loop.call_at(now + TICK, self._wake, now + TICK)
         if self._answer:
             # Someone is talking, so the slot is no longer ours.
             self._answer.cancel()
             self._answer = None
-        kept, kept_began = len(self._rest), self._rest_began
         heard = (self._rest + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
         frames, stray, self._rest = self._dialect.split(heard)
+        self._statistics.log_stray(now, stray)
+        if stray.strip(_IDLE_BYTES):
+            self._statistics.note_fault(self._dialect.address, Fault.CORRUPT, missed=True)
 
         def began(at: int) -> float:
             """Return when a byte was on the wire. A frame in pieces is as old as its first."""
             if at < kept:
-                return kept_began + at * self._character
-            return earliest - (len(heard) - at) * self._character
+                return self._rest_began + at * self._character
+            if now - self._frame_at < _QUEUED_WITHIN:
+                # The wire leaves a gap between frames. This one stood in a queue, for who knows
+                # how long.
+                return -inf
+            return self._earliest - (len(heard) - at) * self._character
 
-        self._rest_began = began(len(heard) - len(self._rest))
-        self._statistics.log_stray(now, stray)
-        if stray.strip(_IDLE_BYTES):
-            self._statistics.note_fault(self._dialect.address, Fault.CORRUPT, missed=True)
-        last: bytes | None = None
-        for frame in frames:
-            last = frame if self._take(frame, now) else None
-        if last is None:
-            return
-        at = heard.rfind(last)
-        trail = heard[at + len(last) :]
-        # An idle-line byte may trail a frame. Anything else means that the slot has passed.
-        if not trail.strip(_IDLE_BYTES):
-            self._open_slot(last, began(at) + (len(last) + len(trail)) * self._character, now)
-
-    def _take(self, frame: bytes, now: float) -> bool:
-        """Log a frame and pass it on. Return whether it is ours to answer."""
-        if frame == self._echo[0] and now < self._echo[1]:
-            # Our idle answer is the same bytes as the query: answering it would never end.
-            self._echo = (b"", -inf)
-            self._statistics.echoes = True
-            return False
-        self._link.proved_at = now
-        logged = self._statistics.log(now, "received", frame, self._dialect.address)
-        self._heard(logged)
-        return self._dialect.is_for_host(frame)
+        for index, frame in enumerate(frames, 1):
+            if frame == self._echo[0] and now < self._echo[1]:
+                # Our idle answer is the same bytes as the query: answering it would never end.
+                self._echo, self._statistics.echoes = (b"", -inf), True
+                continue
+            self._link.proved_at = now
+            self._heard(self._statistics.log(now, "received", frame, self._dialect.address))
+            at = heard.rfind(frame)
+            # An idle-line byte may trail a frame. Anything else means that the slot has passed.
+            if index == len(frames) and not heard[at + len(frame) :].strip(_IDLE_BYTES):
+                ended = began(at) + (len(heard) - at) * self._character
+                self._open_slot(frame, min(ended, now, self._rest_ended if at < kept else inf), now)
+            self._frame_at = now
+        rest_at = len(heard) - len(self._rest)
+        self._rest_began = began(rest_at)
+        if rest_at >= kept:
+            self._rest_ended = inf
 
     def _open_slot(self, frame: bytes, earliest: float, now: float) -> None:
         """Answer a frame that ended at `earliest` or later."""
-        if now - self._opened_at < BACKLOG_TIME or now - earliest > _AWAKE_FOR:
+        if not self._dialect.is_for_host(frame) or now - self._opened_at < BACKLOG_TIME:
             return
         closes = earliest + self._dialect.period - len(self._dialect.query) * self._character
         if now - earliest > TICK + 0.002 and now + _SWITCH_TIME + 0.008 > closes:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final
 
-from .request import Request
+from .request import Request, Span
 
 OWED_FOR: Final = 2.0
-"""Past its timeout, a reply is still expected for this long."""
+"""Past its timeout, a reply is still expected for this long, unless the line says otherwise."""
 DOUBT_FOR: Final = 10.0
 """For this long, a reply that never came casts doubt on those that look like it."""
 _MOST: Final = 64
@@ -31,8 +31,9 @@ class Ledger:
     that the requests before that one will never be answered.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, owed_for: float = OWED_FOR) -> None:
         """Start with nothing owed."""
+        self._owed_for = owed_for
         self.debts: deque[Debt] = deque(maxlen=_MOST)
         self._missed: dict[bytes, tuple[Request, float]] = {}
 
@@ -43,7 +44,7 @@ class Ledger:
 
     def note_miss(self, debt: Debt, now: float) -> None:
         """Record a timeout."""
-        debt.expires = now + OWED_FOR
+        debt.expires = now + self._owed_for
         self._missed = {
             frame: miss for frame, miss in self._missed.items() if now - miss[1] < DOUBT_FOR
         }
@@ -57,6 +58,11 @@ class Ledger:
                     self.debts.popleft()
                 return debt
         return None
+
+    def find(self, heard: bytes) -> Span | None:
+        """Find the first sound reply that is owed."""
+        requests = {debt.request.frame: debt.request for debt in self.debts}.values()
+        return min(filter(None, (request.find(heard) for request in requests)), default=None)
 
     def confusable(self, request: Request, now: float) -> bool:
         """Whether the reply to this would be taken for one that is still owed."""

@@ -25,6 +25,8 @@ OVERTIME: Final = 2.0
 """However the bytes trickle in, an exchange ends this long after its timeout."""
 BABBLE_PATIENCE: Final = 0.15
 """How long bytes that are not our reply may keep the line from us."""
+LONGEST_DELAY: Final = 10.0
+"""How long a reply stays owed. Any later reply of another shape cancels the debt sooner."""
 _ECHO_MEMORY: Final = 8
 
 
@@ -49,7 +51,7 @@ class PolledLine(MasterLine):
         self._pause = settings.pause
         self._gap = max(GAP_CHARACTERS * self._character, 0.002)
         self._paces: defaultdict[int, Pace] = defaultdict(Pace)
-        self._ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
+        self._ledgers: defaultdict[int, Ledger] = defaultdict(lambda: Ledger(LONGEST_DELAY))
         self._turns = Turns(self._paces)
         self._exchange: _Exchange | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -224,15 +226,11 @@ class PolledLine(MasterLine):
             return
         for ledger in self._ledgers.values():
             ledger.expire(self._heard_at)
-            for request in {debt.request.frame: debt.request for debt in ledger.debts}.values():
-                if self._exchange and request is self._exchange.job.request:
-                    continue
-                if span := request.find(heard):
-                    reply, heard = heard[span[0] : span[1]], heard[: span[0]] + heard[span[1] :]
-                    fitting = [debt for debt in ledger.debts if debt.request.fits(reply)]
-                    if debt := ledger.settle(reply):
-                        self._learn(fitting[-1], reply)
-                        self._note_late(debt, reply)
+            while span := ledger.find(heard):
+                reply, heard = heard[span[0] : span[1]], heard[: span[0]] + heard[span[1] :]
+                fitting = [debt for debt in ledger.debts if debt.request.fits(reply)]
+                self._learn(fitting[-1], reply)
+                self._note_late(ledger.settle(reply) or fitting[0], reply)
         self.statistics.log_stray(self._heard_at, heard)
 
     def _note_late(self, debt: Debt, reply: bytes) -> None:

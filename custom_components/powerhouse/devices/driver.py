@@ -1,6 +1,7 @@
 """What every driver does: hold a device's values, and publish readings."""
 
 import asyncio
+import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable
@@ -14,6 +15,9 @@ from ..bus.signal import Signal
 from .presence import Presence
 from .reading import Reading, Value, Values
 
+_LOGGER = logging.getLogger(__name__)
+
+RECOVERY_DELAY: Final = 5.0
 SETTLE_PERIOD: Final = 0.1
 SETTLE_SIGHT: Final = 3.0
 """To say that a change never came, we must have seen the device this close to the end."""
@@ -53,10 +57,12 @@ class Driver(ABC):
         unsubscribe = self.line.changed.subscribe(self._line_changed)
         try:
             while True:
-                if self.line.up:
-                    await self._step()
-                else:
-                    await self._sleep_until(inf)
+                try:
+                    await (self._step() if self.line.up else self._sleep_until(inf))
+                except Exception:
+                    _LOGGER.exception("Reading the device at address %s failed", self.address)
+                    self._lose()
+                    await asyncio.sleep(RECOVERY_DELAY)
         finally:
             unsubscribe()
             self._lose()

@@ -9,6 +9,7 @@ from .frames import BadFrameError, RejectedError, has_crc, with_crc
 
 READ_COILS: Final = 0x01
 READ_REGISTERS: Final = 0x03
+READ_INPUTS: Final = 0x04
 WRITE_COIL: Final = 0x05
 WRITE_REGISTER: Final = 0x06
 WRITE_REGISTERS: Final = 0x10
@@ -37,9 +38,11 @@ def read_coils(label: str, address: int, start: int, count: int) -> Request:
     return _read(label, address, READ_COILS, start, count, (count + 7) // 8)
 
 
-def read_registers(label: str, address: int, start: int, count: int) -> Request:
-    """Ask for holding registers."""
-    return _read(label, address, READ_REGISTERS, start, count, 2 * count)
+def read_registers(
+    label: str, address: int, start: int, count: int, function: int = READ_REGISTERS
+) -> Request:
+    """Ask for registers."""
+    return _read(label, address, function, start, count, 2 * count)
 
 
 def write_coil(label: str, address: int, coil: int, *, on: bool) -> Request:
@@ -81,4 +84,5 @@ def coils(reply: bytes, count: int) -> tuple[bool, ...]:
 
 def registers(reply: bytes, count: int) -> tuple[int, ...]:
     """Read the registers from a reply."""
-    return struct.unpack(f">{count}H", _data(reply, READ_REGISTERS, 2 * count))
+    function = READ_INPUTS if reply[1:2] == bytes([READ_INPUTS]) else READ_REGISTERS
+    return struct.unpack(f">{count}H", _data(reply, function, 2 * count))

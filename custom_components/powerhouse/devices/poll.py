@@ -1,6 +1,6 @@
 """One thing that is read from a device again and again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import inf
@@ -45,8 +45,10 @@ class Poll:
 class Track:
     """How one poll has been going."""
 
-    def __init__(self, poll: Poll) -> None:
+    def __init__(self, poll: Poll, *, has_twin: bool) -> None:
         self.poll = poll
+        self.has_twin = has_twin
+        """Another poll's reply looks the same, and a line can repeat or reorder replies."""
         self.sieve = Sieve(poll.tolerances, blind=poll.blind)
         self.ever_answered = False
         self.wanted = (-inf, -inf)
@@ -59,9 +61,16 @@ class Track:
         self.due = self.read_at = self.published_at = -inf
         self.failing_since = inf
         self.misses = 0
-        self.given_up = False
-        self.just_changed = False
+        self.given_up = self.just_changed = self.confirming = False
 
     def is_wanted(self, now: float) -> bool:
         """Whether a command is waiting for this."""
         return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
+
+
+def tracks_for(polls: Sequence[Poll]) -> list[Track]:
+    """Return a track for each of one device's polls."""
+    return [
+        Track(poll, has_twin=sum(poll.request.looks_like(each.request) for each in polls) > 1)
+        for poll in polls
+    ]

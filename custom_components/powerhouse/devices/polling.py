@@ -1,6 +1,6 @@
 """The driver of a device that answers when it is asked."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from math import inf
 from typing import Final
 
@@ -11,7 +11,7 @@ from ..bus.statistics import Fault
 from .driver import Driver
 from .frames import BadFrameError, RejectedError
 from .modbus import GATEWAY_ERRORS, NOT_SUPPORTED
-from .poll import Kind, Poll, Track
+from .poll import Kind, Poll, Track, tracks_for
 from .reading import Values
 from .sieve import Sample
 
@@ -19,6 +19,8 @@ PROBE_PERIOD: Final = 1.0
 REPEAT_PERIOD: Final = 0.35
 """A poll that brings nothing new is published no more often than this."""
 GIVEN_UP_PERIOD: Final = 2.0
+LONGEST_BLOCK: Final = 10.0
+"""A value is dropped when a look-alike reply that is owed has kept us from it for this long."""
 _RESTS_TO_GIVE_UP_FOR: Final = 15
 _RECHECK: Final = 0.05
 
@@ -34,9 +36,9 @@ class PollingDriver(Driver):
         self._last_kind = Kind.SETTING
         self._probe_at = -inf
 
-    def _use(self, polls: Iterable[Poll]) -> None:
+    def _use(self, polls: Sequence[Poll]) -> None:
         """Set the polls. The first is the probe: no other model answers it, or acts on it."""
-        self._tracks = [Track(poll) for poll in polls]
+        self._tracks = tracks_for(polls)
 
     async def send(self, request: Request, permit: Permit) -> bytes | None:
         """Send a command once, and return its acknowledgement if one comes."""
@@ -70,13 +72,19 @@ class PollingDriver(Driver):
         state_next = self._last_kind is not Kind.STATE
         due.sort(
             key=lambda track: (
+                # With nothing in between, a line that runs one reply behind cannot fool us twice.
+                not track.confirming,
                 not track.is_wanted(now),
                 (track.poll.kind is Kind.STATE) is not state_next,
                 track.due,
             )
         )
-        clear = (track for track in due if not self.line.confusable(track.poll.request))
-        return next(clear, now + _RECHECK)
+        for track in due:
+            if not self.line.confusable(track.poll.request):
+                return track
+            if track.sieve.held and now - track.due > LONGEST_BLOCK:
+                self._give_up(track, now)
+        return now + _RECHECK
 
     async def _read(self, track: Track, priority: Priority, request: Request | None = None) -> None:
         try:
@@ -93,17 +101,17 @@ class PollingDriver(Driver):
             answer.logged.meaning = str(error)
             self._rejected(track, error)
         else:
-            if self.reading.connected or priority is Priority.PROBE:
+            if self.line.up and (self.reading.connected or priority is Priority.PROBE):
                 self._take(track, answer, values)
 
     def _take(self, track: Track, answer: Answer, values: Values) -> None:
         poll, now = track.poll, answer.at
         self._presence.note_reply(now)
         self.mismatch, track.ever_answered = False, True
-        needed = 1
+        needed, is_live = 1, poll.kind is Kind.MEASUREMENT
         if poll.blind:
             needed = 4 if self._presence.is_noisy(now) else 2
-        elif answer.maybe_other or (answer.maybe_old and poll.kind is not Kind.MEASUREMENT):
+        elif track.has_twin or answer.maybe_other or (answer.maybe_old and not is_live):
             needed = 2
         doubted = track.failing_since < inf and track.sieve.held is not None
         if not track.sieve.offer(Sample(answer.frame, values, answer.asked_at), needed):
@@ -112,13 +120,14 @@ class PollingDriver(Driver):
             self._fail(track, now, spare=2 * needed)
             return
         changed = [key for key, value in values.items() if self._raw[key] != value]
-        if doubted and not changed and poll.kind is not Kind.MEASUREMENT:
+        if doubted and not changed and not is_live:
             self._presence.note_noise(now)
         self._raw.update(values)
         # Keep to the period, however long the turn took, without ever catching up in a burst.
         start = track.due if now - track.due < poll.period / 2 else now
         track.due = min(start, now) + poll.period
         track.read_at, track.misses, track.failing_since, track.given_up = now, 0, inf, False
+        track.confirming = False
         self._forget(self._outdated_by(changed))
         if changed or track.just_changed or now - track.published_at >= REPEAT_PERIOD:
             track.published_at = now
@@ -150,17 +159,20 @@ class PollingDriver(Driver):
             self._silent(track)
             return
         self.line.statistics.note_fault(self.address, Fault.REJECTED)
+        if self.reading.connected and self._replace(track):
+            return
         if not self.reading.connected or (track.poll.proves and code in NOT_SUPPORTED):
             self.mismatch = True
             self._lose()
-        elif not self._replace(track):
+        else:
             self._fail(track, self._loop.time())
 
     def _replace(self, track: Track) -> bool:
         if track.ever_answered or track.poll.instead is None:
             return False
         index = self._tracks.index(track)
-        self._tracks[index : index + 1] = others = [Track(each) for each in track.poll.instead()]
+        others = [Track(each, has_twin=track.has_twin) for each in track.poll.instead()]
+        self._tracks[index : index + 1] = others
         for other in others:
             other.due = self._loop.time()
         return True
@@ -168,6 +180,7 @@ class PollingDriver(Driver):
     def _fail(self, track: Track, now: float, spare: int = 0) -> None:
         """Read again soon, and drop the values before they are stale."""
         track.misses += 1
+        track.confirming = track.misses < spare
         track.failing_since = min(track.failing_since, now)
         track.due = min(track.due, now) if spare else now + _RECHECK
         if not self._presence.is_too_long(track.misses - spare, now - track.failing_since):
@@ -178,6 +191,9 @@ class PollingDriver(Driver):
         if not spare:
             # Each try at an item that the device lacks may silence it for a while.
             track.due = now + max(GIVEN_UP_PERIOD, _RESTS_TO_GIVE_UP_FOR * track.poll.request.rest)
+        self._give_up(track, now)
+
+    def _give_up(self, track: Track, now: float) -> None:
         if not track.given_up:
             track.given_up, track.sieve.held = True, None
             track.sieve.sure_since = -inf

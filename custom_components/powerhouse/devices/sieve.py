@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
+from typing import Final
 
 from .reading import Value, Values
+
+STRIDE: Final = 10
+"""A second jump that ends this many tolerances from the first is a plant on the move."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +44,9 @@ class Sieve:
         if needed == 1:
             self._run, self.sure_since = 1, sample.asked_at
         else:
-            self._run = self._run + 1 if last and self._agree(last, sample) else 1
+            jumped = self.held is not None and last is not self.held
+            stride = STRIDE if jumped and not self._blind else 1
+            self._run = self._run + 1 if last and self._agree(last, sample, stride) else 1
             if self._run < needed and not (self.held and self._agree(self.held, sample)):
                 return False
             if last and self._run > 1:
@@ -48,14 +54,18 @@ class Sieve:
         self.held = sample
         return True
 
-    def _agree(self, one: Sample, other: Sample) -> bool:
+    def _agree(self, one: Sample, other: Sample, stride: int = 1) -> bool:
         if one.values == other.values:
             return True
         if self._blind and all(a ^ b < 2 for a, b in zip(one.frame, other.frame, strict=True)):
             return False
-        return all(self._close(key, value, other.values[key]) for key, value in one.values.items())
+        return all(
+            _is_close(value, other.values[key], stride * self._tolerances.get(key, 0))
+            for key, value in one.values.items()
+        )
 
-    def _close(self, key: str, one: Value, other: Value) -> bool:
-        if isinstance(one, int | float) and isinstance(other, int | float):
-            return abs(one - other) <= self._tolerances.get(key, 0)
-        return one == other
+
+def _is_close(one: Value, other: Value, tolerance: float) -> bool:
+    if isinstance(one, int | float) and isinstance(other, int | float):
+        return abs(one - other) <= tolerance
+    return one == other

@@ -27,8 +27,9 @@ def compare_sides(values: Values) -> dict[str, Value]:
     system_hz, incoming_hz = (number(values, key) for key in FREQUENCIES)
     system, incoming = (number(values, key) for key in VOLTAGES)
     slip = difference = None
-    # A side with no signal reads 0 Hz, which is no frequency to compare.
-    if system_hz and incoming_hz:
+    # A side with no signal reads 0 Hz or the hum of its neighbours: no frequency to compare.
+    is_dead = any(volts is not None and volts < DEAD_BELOW for volts in (system, incoming))
+    if system_hz and incoming_hz and not is_dead:
         slip = round(incoming_hz - system_hz, 2)
     if system is not None and incoming is not None and system >= DEAD_BELOW:
         difference = round(100 * (incoming - system) / system, 2)

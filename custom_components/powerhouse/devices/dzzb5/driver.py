@@ -7,7 +7,7 @@ from typing import Final
 
 from ...bus.line import MasterLine, Priority
 from ...bus.request import Request
-from ..poll import MEASUREMENT_PERIOD, Kind, Poll, Track
+from ..poll import MEASUREMENT_PERIOD, Kind, Poll, tracks_for
 from ..polling import PollingDriver
 from ..reading import Value, Values
 from ..synchronism import FREQUENCIES, TOLERANCES, VOLTAGES
@@ -16,6 +16,7 @@ from .items import REST, Item, Pair
 
 SETTING_PERIOD: Final = 10.0
 """Short, since the device is on for minutes and its panel is used in that time."""
+_MEASURED: Final = (*FREQUENCIES, *VOLTAGES)
 _STATE_PERIODS: Final = {"close_completed": 0.25, "in_service": 0.5}
 
 
@@ -62,8 +63,7 @@ class Dzzb5Driver(PollingDriver):
     """Silence is this device's normal state, so it is probed for as long as it takes."""
 
     reported = (
-        *FREQUENCIES,
-        *VOLTAGES,
+        *_MEASURED,
         *(item.key for item in modbus_like.ITEMS.values() if not isinstance(item, Pair)),
     )
 
@@ -71,9 +71,7 @@ class Dzzb5Driver(PollingDriver):
         super().__init__(line, address, protocol)
         polls = {"modbus": _modbus_polls(address), "vendor": _vendor_polls(address)}
         self._choices = {
-            name: [Track(poll) for poll in each]
-            for name, each in polls.items()
-            if protocol in {name, "auto"}
+            name: tracks_for(each) for name, each in polls.items() if protocol in {name, "auto"}
         }
         self._tracks = next(iter(self._choices.values()))
 
@@ -99,16 +97,24 @@ class Dzzb5Driver(PollingDriver):
             await self._read(tracks[0], Priority.PROBE, request)
             if self.reading.connected:
                 return
+            if self.mismatch:
+                break
         self.protocol = "auto"
 
     def _outdated_by(self, changed: Sequence[str]) -> Collection[str]:
         # Until it is read again, the breaker time is that of the close before.
-        just_closed = "close_completed" in changed and self._raw["close_completed"]
-        return ("breaker_time",) if just_closed else ()
+        if "close_completed" in changed and self._raw["close_completed"]:
+            return ("breaker_time",)
+        # It was switched off and on too briefly for us to miss it.
+        restarted = "close_completed" in changed and self.reading.flag("close_completed")
+        return _MEASURED if restarted else ()
 
     def _derive(self, raw: Values) -> Values:
         known = self._is_map_known()
         sure = raw if known else {**raw, **dict.fromkeys(modbus_like.UNSURE)}
+        if known is not False and sure["close_completed"] is None:
+            # The figures may be those that it froze at a close.
+            sure = {**sure, **dict.fromkeys(_MEASURED)}
         return {**conditions.derive(sure), "map_known": known, "protocol": self.protocol}
 
     def _is_map_known(self) -> bool | None:

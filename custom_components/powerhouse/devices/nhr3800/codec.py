@@ -26,9 +26,11 @@ def decode_coils(start: int, count: int, reply: bytes) -> Values:
     return {key: state for key, state in states if key}
 
 
-def read(label: str, address: int, block: Sequence[Register]) -> Request:
+def read(
+    label: str, address: int, block: Sequence[Register], function: int = modbus.READ_REGISTERS
+) -> Request:
     """Ask for registers that have no hole between them."""
-    return modbus.read_registers(label, address, block[0].start, _words(block))
+    return modbus.read_registers(label, address, block[0].start, _words(block), function)
 
 
 def decode(block: Sequence[Register], reply: bytes) -> Values:

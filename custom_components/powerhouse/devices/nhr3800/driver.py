@@ -1,10 +1,12 @@
 """What is polled from an NHR-3800."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Final
 
 from ...bus.line import MasterLine
+from ..modbus import READ_INPUTS
 from ..poll import MEASUREMENT_PERIOD, SETTING_PERIOD, Kind, Poll
 from ..polling import PollingDriver
 from ..reading import Values
@@ -28,8 +30,6 @@ class Nhr3800Driver(PollingDriver):
 
     def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
         super().__init__(line, address, protocol)
-        # To a PTX-1R, the read of the live values begins like "start channel 1". So it waits
-        # until group A, which looks like a request for data, has shown who is at this address.
         probe, *groups = ((f"group {name}", group) for name, group in GROUPS.items())
         blocks = [
             Poll(
@@ -42,6 +42,11 @@ class Nhr3800Driver(PollingDriver):
             )
             for label, block in (probe, ("live values", LIVE), *groups)
         ]
+        # To a PTX-1R, function 03 at 0100 begins like "start channel 1". So it is the second
+        # choice, and waits until group A has shown who is at this address.
+        plain = blocks[1]
+        request = codec.read("live values", address, LIVE, READ_INPUTS)
+        blocks[1] = replace(plain, request=request, instead=lambda: (plain,))
         relays = self._coils(0, 11, lambda: (self._coils(0, 9), self._coils(10, 1)))
         identity = Poll(
             request=codec.read_identity(address),

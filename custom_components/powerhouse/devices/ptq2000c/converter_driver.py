@@ -89,8 +89,8 @@ class ConverterDriver(PtqDriver):
             self._answering = False
             self._lose()
         elif self._polled_last:
-            # The lost reply may have been the data.
-            self._awaited = None
+            # The lost reply may have been the data, or the start of another channel.
+            self._awaited, self._channel_known = None, False
 
     async def _exchange(self, request: Request, turn: Priority | Permit) -> None:
         envelope = self._envelopes[0]
@@ -117,5 +117,5 @@ class ConverterDriver(PtqDriver):
                 self._take(report, frame, at)
 
     def _line_changed(self) -> None:
-        self._answering, self._awaited = False, None
+        self._answering, self._awaited, self._channel_known = False, None, False
         super()._line_changed()

@@ -54,10 +54,13 @@ class PtqDriver(Driver):
 
     def __init__(self, line: Line, address: int, protocol: str | None) -> None:
         self._chosen: int | None = None
+        self._attempt_channel: int | None = None
         self._feeds = {kind: _Feed() for kind in (Order.CHANNEL, Order.RUN, Order.SYSTEM)}
         super().__init__(line, address, protocol)
         self.reports: Signal[[Report]] = Signal()
         self._heard_at = -inf
+        self._channel_known = False
+        """No change of channel can have escaped us since the channel was last read."""
 
     @abstractmethod
     async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
@@ -75,12 +78,12 @@ class PtqDriver(Driver):
 
     def _derive(self, raw: Values) -> Values:
         chosen = self._chosen or raw["active_channel"]
-        if raw["active_channel"] is None:
-            raw = {**raw, **dict.fromkeys(KEYS[Order.RUN])}
         return {**conditions.derive(raw), "channel": None if chosen is None else str(chosen)}
 
     def _next(self, now: float) -> tuple[Order, float]:
         """Return the data to ask for next, and when."""
+        if not self._channel_known:
+            return Order.CHANNEL, now
         for kind, feed in self._feeds.items():
             if feed.is_wanted(now):
                 return kind, now
@@ -103,16 +106,18 @@ class PtqDriver(Driver):
         if not self.reading.connected:
             self._heard_at = at
         self._raw.update(last_report=report.name, report_channel=report.channel)
-        if report.name == "started" and report.channel != self._raw["active_channel"]:
-            self._drop(Order.CHANNEL, Order.RUN)
+        elsewhere = report.channel != self._raw["active_channel"]
+        if report.name == "started" and elsewhere:
+            self._drop(Order.CHANNEL)
         elif report.name == "started":
             # The result of the attempt before stands in the run state until it is read again.
-            self._raw.update(close_completed=False, close_failed=False)
+            if self._raw["close_completed"] is not None:
+                self._raw.update(close_completed=False, close_failed=False)
             self._feeds[Order.RUN].sieve.clear()
-        elif report.channel != self._raw["active_channel"]:
-            self._feeds[Order.CHANNEL].due = -inf
+        elif elsewhere:
+            self._channel_known = False
         if report.name in _ATTEMPT_REPORTS:
-            self._raw["attempt"] = report.name
+            self._raw["attempt"], self._attempt_channel = report.name, report.channel
             self._feeds[Order.RUN].due = -inf
         self._publish(at, ("last_report", "report_channel"))
         self.reports.emit(report)
@@ -122,36 +127,45 @@ class PtqDriver(Driver):
         while feed.asked and at - feed.asked[0] > 2 * self.answer_time:
             feed.asked.popleft()
         asked_at = feed.asked.popleft() if feed.asked else -inf
+        self._heard_at = at
         if data.kind is Order.RUN and active and data.channel not in {None, active}:
-            self._drop(Order.CHANNEL, Order.RUN)
+            self._drop(Order.CHANNEL)
             self._publish(at)
+        if data.kind is Order.RUN and not self._channel_known:
             return
-        if not feed.sieve.offer(Sample(frame, data.values, asked_at), self.agreeing_reads):
-            feed.due = -inf
+        believed = feed.sieve.offer(Sample(frame, data.values, asked_at), self.agreeing_reads)
+        if data.kind is Order.CHANNEL:
+            self._channel_known = believed
+        if not believed:
+            feed.due = min(feed.due, at - IDLE_PERIOD)
             return
         if data.kind is Order.CHANNEL and active not in {None, data.values["active_channel"]}:
             self._drop(Order.RUN)
+        if data.kind is Order.CHANNEL and self._attempt_channel != data.values["active_channel"]:
             self._raw["attempt"] = None
         if data.kind is Order.RUN and (
             data.values["close_completed"] or data.values["close_failed"]
         ):
             self._raw["attempt"] = "closed" if data.values["close_completed"] else "close_failed"
+            self._attempt_channel = self._active
         elif data.kind is Order.RUN and self._raw["attempt"] in {"closed", "close_failed"}:
             # The result was cleared, and we heard of no start.
             self._raw["attempt"] = None
         self._raw.update(data.values)
         busy = self._raw["attempt"] == "started"
         period = _PERIODS.get(data.kind, self.busy_period if busy else IDLE_PERIOD)
-        feed.read_at = self._heard_at = at
+        feed.read_at = at
         feed.due = max(asked_at, at - period) + period
         self._publish(at, data.values)
 
-    def _drop(self, *kinds: Order) -> None:
-        for kind in kinds:
-            feed = self._feeds[kind]
-            feed.sieve.clear()
-            feed.due = -inf
-            self._raw.update(dict.fromkeys(KEYS[kind]))
+    def _drop(self, kind: Order) -> None:
+        feed = self._feeds[kind]
+        feed.sieve.clear()
+        feed.due = feed.read_at = -inf
+        self._raw.update(dict.fromkeys(KEYS[kind]))
+        if kind is Order.CHANNEL:
+            self._channel_known = False
+            self._drop(Order.RUN)
 
     def _expire(self, now: float) -> None:
         """Drop the data that has stopped coming, and the device if all of it has."""
@@ -162,12 +176,13 @@ class PtqDriver(Driver):
             self._lose()
             return
         for kind, feed in self._feeds.items():
-            if feed.sieve.held and now - feed.read_at > limit + 2 * _PERIODS.get(kind, 0):
+            if -inf < feed.read_at < now - limit - 2 * _PERIODS.get(kind, 0):
                 self._drop(kind)
                 self._publish(now)
 
     def _lose(self) -> None:
-        self._drop(*self._feeds)
+        for kind in self._feeds:
+            self._drop(kind)
         super()._lose()
 
     def _kinds_of(self, keys: Collection[str]) -> list[_Feed]:
@@ -183,5 +198,5 @@ class PtqDriver(Driver):
                 self._wake()
 
     def _measured_at(self) -> float | None:
-        feed = self._feeds[Order.RUN]
-        return feed.read_at if feed.sieve.held else None
+        read_at = self._feeds[Order.RUN].read_at
+        return read_at if read_at > -inf else None

@@ -1,0 +1,3 @@
+from tests.bus.conftest import warped
+
+__all__ = ["warped"]
