@@ -1,38 +1,99 @@
-"""Adding a line."""
+"""Adding a line, and changing how it is reached."""
 
-from typing import Any
+from typing import Any, Final
 
 import probatio
-from homeassistant.config_entries import ConfigFlow, ConfigFlowResult
-from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_TYPE
-from homeassistant.helpers.selector import SerialPortSelector
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    SOURCE_USER,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+    ConfigSubentryFlow,
+    FlowType,
+    OptionsFlow,
+    SubentryFlowContext,
+)
+from homeassistant.const import CONF_TYPE
+from homeassistant.core import callback
 
-from .bus.settings import FRAMINGS
-from .const import CONF_BAUDRATE, CONF_FRAMING, DOMAIN, LineType
-from .flows import typed
+from .const import DOMAIN, LineType
+from .devices import MODELS
+from .flows import links, ports
+from .flows.device import DeviceFlow
 from .flows.errors import FormError
-from .flows.fields import TypedChoice, TypedText
+from .flows.fields import as_typed
+from .flows.holding import SCAN
+from .flows.options import LineOptionsFlow
+from .flows.scan import ScanFlow
 from .flows.simulated import simulated_devices
 from .flows.words import async_get_words
 
-_BAUDRATE = {
-    probatio.Required(CONF_BAUDRATE, default="9600"): TypedChoice(
-        (1200, 2400, 4800, 9600, 19200, 38400)
-    )
-}
+CHANGE_TYPE: Final = "change_type"
+
+type Answers = dict[str, Any] | None
 
 
 class PowerhouseConfigFlow(ConfigFlow, domain=DOMAIN):
-    """A line is a config entry."""
+    """A line is a config entry, and each of its devices a subentry."""
 
     VERSION = 1
     MINOR_VERSION = 1
 
-    async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask how the line is reached."""
-        return self.async_show_menu(step_id="user", menu_options=["serial", "gateway", "simulated"])
+    @staticmethod
+    @callback
+    def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
+        """Return the flow for a line's options."""
+        return LineOptionsFlow()
 
-    async def async_step_simulated(self, user_input: None = None) -> ConfigFlowResult:
+    @classmethod
+    @callback
+    def async_get_supported_subentry_types(
+        cls, config_entry: ConfigEntry
+    ) -> dict[str, type[ConfigSubentryFlow]]:
+        """Offer each model, and the scan, which stores nothing under its own type."""
+        models: dict[str, type[ConfigSubentryFlow]] = dict.fromkeys(MODELS, DeviceFlow)
+        if config_entry.data[CONF_TYPE] == LineType.SIMULATED:
+            return models
+        return {SCAN: ScanFlow, **models}
+
+    @property
+    def _entry(self) -> ConfigEntry | None:
+        return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+
+    async def async_step_user(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Ask how the line is reached."""
+        kinds = [kind.value for kind in LineType if not self._entry or kind != LineType.SIMULATED]
+        return self.async_show_menu(step_id="user", menu_options=kinds)
+
+    async def async_step_reconfigure(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Change a line's link. Its devices keep their ids, and so their history."""
+        data = self._get_reconfigure_entry().data
+        if data[CONF_TYPE] == LineType.SIMULATED:
+            return self.async_abort(reason="simulated")
+        return await self._async_link_step(links.step_of(data), None)
+
+    async def async_step_serial(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Ask for a serial port."""
+        return await self._async_link_step("serial", user_input)
+
+    async def async_step_gateway(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Ask for a transparent gateway."""
+        return await self._async_link_step("gateway", user_input)
+
+    async def async_step_modbus(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Say what the shared connection can carry, and ask where it leads."""
+        return self.async_show_menu(step_id="modbus", menu_options=["modbus_tcp", "modbus_serial"])
+
+    async def async_step_modbus_tcp(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Ask for a Modbus TCP gateway."""
+        return await self._async_link_step("modbus_tcp", user_input)
+
+    async def async_step_modbus_serial(self, user_input: Answers = None) -> ConfigFlowResult:
+        """Ask for a serial port that other integrations use too."""
+        return await self._async_link_step("modbus_serial", user_input)
+
+    async def async_step_simulated(self, user_input: Answers = None) -> ConfigFlowResult:
         """Add a whole simulated station."""
         words = await async_get_words(self.hass)
         return self.async_create_entry(
@@ -41,57 +102,40 @@ class PowerhouseConfigFlow(ConfigFlow, domain=DOMAIN):
             subentries=simulated_devices(words),
         )
 
-    async def async_step_serial(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask for a serial port."""
-        errors, placeholders = {}, {}
-        if user_input is not None:
+    async def _async_link_step(self, step: str, answers: Answers) -> ConfigFlowResult:
+        form, entry, refusal = links.FORMS[step], self._entry, None
+        if answers is not None:
+            if answers.get(CHANGE_TYPE):
+                return await self.async_step_user()
             try:
-                data = {
-                    CONF_TYPE: LineType.SERIAL.value,
-                    CONF_DEVICE: (device := typed.port_name(user_input, CONF_DEVICE)),
-                    CONF_BAUDRATE: typed.whole(user_input, CONF_BAUDRATE, range(1200, 38401)),
-                    CONF_FRAMING: user_input[CONF_FRAMING],
-                }
-                return self.async_create_entry(title=device, data=data)
+                link = await links.async_read_link(self.hass, form, answers)
+                return self._store(await links.async_check_link(self.hass, link, entry))
             except FormError as error:
-                errors, placeholders = error.errors, error.placeholders
-        schema = {
-            probatio.Required(CONF_DEVICE): SerialPortSelector(),
-            **_BAUDRATE,
-            probatio.Required(CONF_FRAMING, default="8N1"): probatio.In(FRAMINGS),
-        }
+                refusal = error
+        fields = dict(form.fields)
+        if entry:
+            fields[probatio.Required(CHANGE_TYPE, default=False)] = bool
+        shown = answers or (as_typed(entry.data) if entry else None)
         return self.async_show_form(
-            step_id="serial",
-            data_schema=probatio.Schema(schema),
-            errors=errors,
-            description_placeholders=placeholders,
+            step_id=step,
+            data_schema=self.add_suggested_values_to_schema(probatio.Schema(fields), shown),
+            errors=refusal.errors if refusal else None,
+            description_placeholders=refusal.placeholders if refusal else None,
         )
 
-    async def async_step_gateway(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
-        """Ask for a transparent gateway."""
-        errors, placeholders = {}, {}
-        if user_input is not None:
-            try:
-                host, port = typed.host_and_port(user_input)
-                data = {
-                    CONF_TYPE: LineType.GATEWAY.value,
-                    CONF_HOST: host,
-                    CONF_PORT: port,
-                    CONF_BAUDRATE: typed.whole(user_input, CONF_BAUDRATE, range(1200, 38401)),
-                }
-                return self.async_create_entry(title=typed.place(host, port), data=data)
-            except FormError as error:
-                errors, placeholders = error.errors, error.placeholders
-        schema = {
-            probatio.Required(CONF_HOST): TypedText(),
-            probatio.Required(CONF_PORT, default="502"): TypedText(),
-            **_BAUDRATE,
-        }
-        return self.async_show_form(
-            step_id="gateway",
-            data_schema=probatio.Schema(schema),
-            errors=errors,
-            description_placeholders=placeholders,
-        )
+    def _store(self, link: dict[str, Any]) -> ConfigFlowResult:
+        if (entry := self._entry) is None:
+            return self.async_create_entry(title=ports.name_of(link), data=link)
+        renamed = entry.title != ports.name_of(entry.data)
+        title = entry.title if renamed else ports.name_of(link)
+        return self.async_update_and_abort(entry, title=title, data=link)
+
+    async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
+        """Lead on to the line's devices."""
+        entry = result["result"]
+        if not entry.subentries:
+            flow = await self.hass.config_entries.subentries.async_init(
+                (entry.entry_id, SCAN), context=SubentryFlowContext(source=SOURCE_USER)
+            )
+            result["next_flow"] = (FlowType.CONFIG_SUBENTRIES_FLOW, flow["flow_id"])
+        return result

@@ -1,8 +1,8 @@
 """A line on Home Assistant's shared Modbus connection.
 
 That connection queues a request behind other integrations', reconnects for it, and sends it
-again for a minute if the device says "busy". None of that may happen to a command unseen, so each
-request goes as a PDU that is asked for its bytes just before they leave, and gives them only once.
+again for a minute if the device says "busy". So each request goes past the resending, and a
+command's permit is asked again once the queue and any reconnection are behind it.
 """
 
 import asyncio
@@ -22,6 +22,7 @@ from modbus_connection import ModbusConnectionError, ModbusError, ModbusUnit
 from .bus.errors import LinkCause, LinkError, NoReplyError, NotSentError, Unsent
 from .bus.ledger import Debt, Ledger
 from .bus.line import MasterLine, Permit, Priority
+from .bus.link import LinkState
 from .bus.pace import Pace
 from .bus.request import Answer, Request
 from .bus.statistics import Fault
@@ -30,8 +31,8 @@ from .const import CONF_PAUSE
 from .devices.modbus import ERROR_BIT, GATEWAY_ERRORS
 from .shared_unit import GarbledError, SharedLink, connect, exchange
 
-QUEUE_LIMIT: Final = 2.0
-"""A read that the neighbours hold up for longer counts as missed, so no value goes stale."""
+QUEUE_LIMIT: Final = 2.5
+"""If the neighbours hold up a read for longer, the values are dropped before they are stale."""
 LEAST_REST: Final = 0.02
 SILENT_REST: Final = 4.0
 """Each try at a silent device holds everyone up, so it is tried this seldom."""
@@ -61,13 +62,14 @@ async def async_try_connection(hass: HomeAssistant, data: Mapping[str, Any]) -> 
 class SharedLine(MasterLine):
     """Has one request with the connection at a time, and leaves it idle half of the time."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
-        """Prepare the line. Nothing is opened before `run`."""
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, *, claim: bool = True) -> None:
+        """Prepare the line. One that only looks around does not `claim` the entry's addresses."""
         super().__init__()
         self._hass, self._entry = hass, entry
         self._loop = hass.loop
         self._link = SharedLink.of(entry.data)
         self._pause: float = entry.options.get(CONF_PAUSE, 0) / 1000
+        self._claim = claim
         self._units: dict[int, ModbusUnit] = {}
         self._paces: defaultdict[int, Pace] = defaultdict(Pace)
         self._ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
@@ -85,7 +87,7 @@ class SharedLine(MasterLine):
                     await connect(unit)
                     await self._serve(unit)
             except LinkError as error:
-                self._link_changed(False, error)
+                self._link_changed(LinkState(up=False, error=error))
             await asyncio.sleep(RETRY_DELAY)
 
     def confusable(self, request: Request) -> bool:
@@ -122,23 +124,17 @@ class SharedLine(MasterLine):
 
     async def _serve(self, connection: ModbusUnit) -> None:
         """Take turns until the connection is lost."""
-        lost = asyncio.Event()
-
-        def note_loss() -> None:
-            lost.set()
-            self._nudged.set()
-
-        if not self._units:
+        if self._claim and not self._units:
             for subentry in self._entry.subentries.values():
                 address = subentry.data[CONF_ADDRESS]
                 self._units[address] = modbus.async_get_unit(
                     self._hass, self._entry, self._link.params, address
                 )
-        unsubscribe = connection.on_connection_lost(note_loss)
+        unsubscribe = connection.on_connection_lost(self._go_down)
         self._heard_at = self._loop.time()
-        self._link_changed(True, None)
+        self._link_changed(LinkState(up=True))
         try:
-            while not lost.is_set():
+            while self.up:
                 self._nudged.clear()
                 if isinstance(turn := self._next(), Job):
                     await self._take_turn(turn)
@@ -147,12 +143,15 @@ class SharedLine(MasterLine):
                     with suppress(TimeoutError):
                         async with asyncio.timeout_at(None if turn == inf else turn + 1e-6):
                             await self._nudged.wait()
-        except ModbusConnectionError:
-            return
         finally:
             unsubscribe()
-            self._turns.drop_all()
-            self._link_changed(False, None)
+            self._go_down()
+
+    def _go_down(self, *, renewing: bool = False) -> None:
+        self._turns.drop_all()
+        self._nudged.set()
+        if self.up:
+            self._link_changed(LinkState(up=False, renewing=renewing))
 
     def _next(self) -> Job | float:
         now = self._loop.time()
@@ -177,7 +176,7 @@ class SharedLine(MasterLine):
             nonlocal debt
             now = self._loop.time()
             if job.result.done() or not self.up:
-                raise NotSentError(Unsent.WITHDRAWN)
+                raise NotSentError(Unsent.LINK_DOWN)
             if permit and (refusal := permit.refusal(now + self._link.gap)):
                 raise NotSentError(refusal)
             debt = Debt(request, now, inf)
@@ -198,15 +197,20 @@ class SharedLine(MasterLine):
         except GarbledError:
             fault = Fault.CORRUPT
         except ModbusConnectionError:
-            job.fail(NoReplyError() if debt else NotSentError(Unsent.LINK_DOWN))
-            raise
+            self._go_down()
         except TimeoutError, ModbusError:
             if debt is None:
-                job.fail(NotSentError(Unsent.TOO_LATE) if permit else NoReplyError())
+                self._held_up(job)
         finally:
             if debt and not job.result.done():
                 self._miss(job, debt, fault)
             job.fail(NotSentError(Unsent.LINK_DOWN))
+
+    def _held_up(self, job: Job) -> None:
+        job.fail(NotSentError(Unsent.TOO_LATE))
+        if self.up and not job.permit:
+            self._go_down(renewing=True)
+            self._link_changed(LinkState(up=True))
 
     def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
         request, now = job.request, self._loop.time()
@@ -239,14 +243,15 @@ class SharedLine(MasterLine):
     def _finish(self, job: Job, debt: Debt, *, silent: bool) -> None:
         now = self._loop.time()
         self._timed_out = silent
-        self._idle_until = now + self._pause + (LEAST_REST if silent else now - debt.sent_at)
-        self._idle_until = max(self._idle_until, now + LEAST_REST)
+        held_for = 0 if silent else now - debt.sent_at
+        self._idle_until = now + self._pause + max(held_for, LEAST_REST)
         if silent and job.priority is Priority.PROBE:
             self._paces[job.request.address].rests_until = now + SILENT_REST
 
     async def _renew_if_mute(self, connection: ModbusUnit) -> None:
         now = self._loop.time()
-        if self._link.is_remote and self._timed_out and now - self._heard_at > self._mute_limit:
+        is_mute = self._timed_out and now - self._heard_at > self._mute_limit
+        if is_mute and self._claim and self._link.is_remote:
             self._heard_at, self._mute_limit = now, min(2 * self._mute_limit, _MOST_MUTE_LIMIT)
             await connection.disconnect()
             await connect(connection)

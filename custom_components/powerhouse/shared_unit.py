@@ -14,7 +14,6 @@ from typing import Any, Final, Self, cast
 
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
 from modbus_connection import (
-    ExceptionCode,
     ModbusError,
     ModbusExceptionError,
     ModbusProtocolError,
@@ -23,6 +22,7 @@ from modbus_connection import (
     ModbusUnit,
 )
 from modbus_connection import tmodbus as backend
+from tmodbus import AsyncSmartTransport
 from tmodbus.pdu import BaseClientPDU
 
 from .bus.errors import LinkError
@@ -41,10 +41,6 @@ _DELIVERY_LIMIT_MS: Final = 2000
 
 class GarbledError(Exception):
     """Something came, and it was no reply to this request."""
-
-
-class _ResendError(Exception):
-    """The connection wants to send a request again, which it does only after "busy"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,20 +89,16 @@ class SharedLink:
         return SERIAL_PATIENCE + length * self.wire.character_time
 
 
-class _Once(BaseClientPDU[bytes]):
-    """A request that gives its bytes once, and only if `leave` does not raise."""
+class _Gated(BaseClientPDU[bytes]):
+    """A request that is asked for its bytes as they leave. `leave` may raise to keep them."""
 
     def __init__(self, frame: bytes, leave: Callable[[], None]) -> None:
         self.function_code = frame[1]
         self._body = frame[1:-2]
         self._leave = leave
-        self._left = False
 
     def encode_request(self) -> bytes:
-        if self._left:
-            raise _ResendError
         self._leave()
-        self._left = True
         return self._body
 
     def decode_response(self, response: bytes) -> bytes:
@@ -125,9 +117,9 @@ async def connect(unit: ModbusUnit) -> None:
         raise LinkError(_cause(root), str(root) or type(root).__name__) from error
 
 
-def _forbid_late_delivery(client: Any) -> None:
+def _forbid_late_delivery(wire: Any) -> None:
     """Keep TCP from delivering a command minutes later, when the network is back."""
-    transport = client.transport.base_transport._transport  # noqa: SLF001
+    transport = wire._transport  # noqa: SLF001
     transport = getattr(transport, "_tcp_transport", transport)
     if transport and (sock := transport.get_extra_info("socket")):
         with suppress(OSError):
@@ -143,15 +135,14 @@ async def exchange(
 
     @backend._map_errors  # noqa: SLF001
     async def request(held: backend.TmodbusUnit) -> bytes:
-        client = held._client  # noqa: SLF001
+        # We hold the connection's turn here. The layer above this one would resend on "busy".
+        wire = cast("AsyncSmartTransport", held._client.transport).base_transport  # noqa: SLF001
         if is_command:
-            _forbid_late_delivery(client)
-        return await client.execute(_Once(frame, leave))
+            _forbid_late_delivery(wire)
+        return await wire.send_and_receive(frame[0], _Gated(frame, leave))
 
     try:
         body = await request(cast("backend.TmodbusUnit", unit))
-    except _ResendError:
-        body = bytes([frame[1] | ERROR_BIT, ExceptionCode.SERVER_DEVICE_BUSY])
     except ModbusExceptionError as error:
         body = bytes([frame[1] | ERROR_BIT, error.exception_code or 0])
     except ModbusProtocolError as error:

@@ -3,7 +3,7 @@
 A browser's number box drops full-width digits without a word, so numbers are asked for as text.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from homeassistant.helpers.selector import (
@@ -16,6 +16,14 @@ from homeassistant.helpers.selector import (
 
 def _as_text(data: object) -> object:
     return str(data) if isinstance(data, int | float) else data
+
+
+def as_typed(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Return stored values as their fields show them."""
+    return {
+        key: f"{value:.10g}" if isinstance(value, int | float) else value
+        for key, value in stored.items()
+    }
 
 
 class TypedText(TextSelector):

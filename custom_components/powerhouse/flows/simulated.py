@@ -8,6 +8,7 @@ from homeassistant.const import CONF_ADDRESS, CONF_NAME, CONF_PROTOCOL
 from ..const import CONF_ACCESS, CONF_CHANNELS, CONF_UNIT
 from ..devices import MODELS
 from ..simulator import ROSTER, Entry
+from .device_form import has_channels
 from .words import Words
 
 
@@ -18,7 +19,7 @@ def _subentry(entry: Entry, words: Words) -> ConfigSubentryData:
         data[CONF_PROTOCOL] = entry.protocol
     if entry.unit:
         data[CONF_UNIT] = words("simulated_unit", unit=entry.unit)
-    if "channel" in model.commands:
+    if has_channels(model):
         data[CONF_CHANNELS] = {
             number: {CONF_NAME: words(f"simulated_channel_{number}")} for number in ("1", "2")
         }

@@ -16,7 +16,7 @@ LONGEST_PLACE: Final = 300
 PORTS: Final = range(1, 65536)
 MOST_RATIO: Final = 10_000
 
-_MARKS: Final = str.maketrans({"。": ".", "∶": ":", "【": "[", "】": "]", "、": "/", "÷": "/"})  # noqa: RUF001
+_MARKS: Final = str.maketrans({"。": ".", "∶": ":", "【": "[", "】": "]", "、": "/", "÷": "/"})
 _WHOLE: Final = re.compile(r"\+?([0-9]+)(?:\.0*)?")
 _HEXADECIMAL: Final = re.compile(r"0x([0-9a-f]+)|([0-9a-f]+)h")
 _VOLTS: Final = re.compile(

@@ -1,0 +1,1 @@
+"""Finding out what is on a line, without ever commanding it."""

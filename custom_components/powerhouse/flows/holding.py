@@ -1,0 +1,85 @@
+"""Getting at a line's wire for a trial or a scan, with the least disturbance."""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Final
+
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.const import CONF_TYPE
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
+
+from ..bus.line import MasterLine, Priority
+from ..bus.settings import LineSettings
+from ..configuration import line_settings
+from ..const import LineType
+from ..coordinator import LineEntry
+from ..discovery.probes import PROBES, STANDARD_PROBES
+from ..discovery.scan import Findings, Found, Progress, scan, scan_shared
+from ..discovery.trial import Candidate, Trial, opened, try_alone, try_in_turn
+from ..shared_line import SharedLine
+from .errors import FormError
+from .rules import members
+
+SCAN: Final = "scan"
+SCANNING: Final = "scanning"
+
+
+async def _async_is_running(entry: LineEntry) -> bool:
+    # Adding the device before this one reloads the line.
+    async with entry.setup_lock:
+        return entry.state is ConfigEntryState.LOADED
+
+
+def check_not_scanning(hass: HomeAssistant, entry: LineEntry) -> None:
+    """Refuse rather than wait for minutes behind a scan."""
+    flows = hass.config_entries.subentries.async_progress_by_handler((entry.entry_id, SCAN))
+    if any(flow["step_id"] == SCANNING for flow in flows):
+        raise FormError("scan_running")
+
+
+@asynccontextmanager
+async def _alone(entry: LineEntry) -> AsyncIterator[LineSettings]:
+    async with AsyncExitStack() as stack:
+        if await _async_is_running(entry):
+            try:
+                await stack.enter_async_context(entry.runtime_data.suspended())
+            except HomeAssistantError as error:
+                raise FormError("command_running") from error
+        yield line_settings(entry.data, entry.options)
+
+
+async def async_try(hass: HomeAssistant, entry: LineEntry, candidate: Candidate) -> Trial:
+    """Try a device. Raises `LinkError` if the line cannot be opened."""
+    check_not_scanning(hass, entry)
+    running = await _async_is_running(entry)
+    drivers = {
+        device.driver.address: device
+        for device in (entry.runtime_data.devices.values() if running else ())
+    }
+    polled = drivers.get(candidate.address)
+    if polled and polled.reading.connected:
+        found = Found(polled.model, polled.driver.protocol, candidate.address, None)
+        return Trial(found, polled.reading.values)
+    if entry.data[CONF_TYPE] == LineType.MODBUS:
+        async with opened(SharedLine(hass, entry, claim=False)) as shared:
+            return await try_in_turn(shared, candidate, STANDARD_PROBES, Priority.POLL)
+    # While a device answers our polls, we are the master, and its watch must not be interrupted.
+    if any(device.reading.connected for device in drivers.values()) and isinstance(
+        line := entry.runtime_data.line, MasterLine
+    ):
+        return await try_in_turn(line, candidate, PROBES, Priority.PROBE)
+    async with _alone(entry) as settings:
+        return await try_alone(settings, candidate)
+
+
+async def async_scan(
+    hass: HomeAssistant, entry: LineEntry, progress: Progress, *, thorough: bool
+) -> Findings:
+    """Scan a line. Raises `LinkError` if it cannot be opened."""
+    if entry.data[CONF_TYPE] == LineType.MODBUS:
+        known = {member.address for member in members(entry)}
+        async with opened(SharedLine(hass, entry, claim=False)) as shared:
+            return await scan_shared(shared, known, progress, thorough=thorough)
+    async with _alone(entry) as settings:
+        return await scan(settings, progress, thorough=thorough)
