@@ -138,10 +138,10 @@ def test_crowded_thresholds_get_room_about_their_middle(run):
     assert places == [0, 40, 50, 60, 100]
 
 
-def test_a_trace_has_gaps_where_nothing_was_read_and_where_the_angle_wraps(run):
-    series = [[0, 170], [1, 179], [2, -175], [3, None], [4, -90], [5, -80]]
+def test_a_trace_breaks_at_gaps_and_wraps_and_holds_between_rare_changes(run):
+    series = [[0, 170], [1, 179], [2, -175], [3, None], [4, -90], [5, -80], [9, 0]]
     path = run("journal/plot.js", "return m.curve(given, (x) => x, (y) => y, true);", series)
-    assert path == "M0.0 170.0L1.0 179.0M2.0 -175.0M4.0 -90.0L5.0 -80.0"
+    assert path == "M0.0 170.0L1.0 179.0M2.0 -175.0H3.0M4.0 -90.0L5.0 -80.0H9.0V0.0"
 
 
 @pytest.mark.parametrize(("low", "high"), [(0, 0), (50, 50), (49.97, 50.31), (-180, 180)])

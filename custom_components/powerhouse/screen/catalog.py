@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import voluptuous as vol
+import probatio
 from homeassistant.auth.models import User
 from homeassistant.components.websocket_api import ActiveConnection, websocket_command
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
@@ -61,7 +61,7 @@ def _device(subentry: ConfigSubentry) -> dict[str, Any]:
     }
 
 
-@websocket_command({vol.Required("type"): "powerhouse/devices"})
+@websocket_command({probatio.Required("type"): "powerhouse/devices"})
 @callback
 def list_devices(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
     """Answer with what the strategy builds a dashboard from."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-import voluptuous as vol
+import probatio
 from homeassistant.auth.models import User
 from homeassistant.components.websocket_api import (
     ERR_NOT_FOUND,
@@ -117,12 +117,14 @@ class Feed:
             self._send({"age": age_of(self._device.reading, loop.time()) if self._device else None})
 
 
-@websocket_command({vol.Required("type"): "powerhouse/subscribe", vol.Required("device_id"): str})
+@websocket_command(
+    {probatio.Required("type"): "powerhouse/subscribe", probatio.Required("device_id"): str}
+)
 @callback
 def subscribe(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
     """Start a feed."""
     registered = dr.async_get(hass).async_get(msg["device_id"])
-    if registered is None or own_id(registered) is None:
+    if not isinstance(registered, dr.DeviceEntry) or own_id(registered) is None:
         connection.send_error(msg["id"], ERR_NOT_FOUND, "No such Powerhouse device")
         return
     if not permit(hass, connection.user, registered.id):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import voluptuous as vol
+import probatio
 from homeassistant.components.websocket_api import (
     ActiveConnection,
     async_response,
@@ -16,10 +16,10 @@ from ..station.device import Device
 from .permissions import permit, require_control
 
 COMMAND: dict[Any, Any] = {
-    vol.Required("device_id"): str,
-    vol.Required("command"): vol.All(str, vol.Length(max=64)),
-    vol.Optional("value", default=None): vol.Any(
-        None, bool, int, float, vol.All(str, vol.Length(max=64))
+    probatio.Required("device_id"): str,
+    probatio.Required("command"): probatio.All(str, probatio.Length(max=64)),
+    probatio.Optional("value", default=None): probatio.Any(
+        None, bool, int, float, probatio.All(str, probatio.Length(max=64))
     ),
 }
 
@@ -53,22 +53,21 @@ def _checks(
     ]
 
 
-@websocket_command({vol.Required("type"): "powerhouse/preview", **COMMAND})
+@websocket_command({probatio.Required("type"): "powerhouse/preview", **COMMAND})
 @async_response
 async def preview(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
     """Answer with each check of a command, as things stand."""
     device, caller = await _admit(hass, connection, msg, msg["command"])
     detailed = _sees_all(hass, connection, msg)
+    result: dict[str, Any] = {"checks": [], "refusal": None}
     try:
-        checks = _checks(hass, device, caller, msg, detailed=detailed)
+        result["checks"] = _checks(hass, device, caller, msg, detailed=detailed)
     except CommandError as error:
-        result = {"checks": [], "refusal": _failure(error, detailed=detailed)}
-    else:
-        result = {"checks": checks, "refusal": None}
+        result["refusal"] = _failure(error, detailed=detailed)
     connection.send_result(msg["id"], result)
 
 
-@websocket_command({vol.Required("type"): "powerhouse/select", **COMMAND})
+@websocket_command({probatio.Required("type"): "powerhouse/select", **COMMAND})
 @async_response
 async def select(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
     """Arm the device for this one command, and answer with its checks."""
@@ -83,7 +82,9 @@ async def select(hass: HomeAssistant, connection: ActiveConnection, msg: dict[st
     connection.send_result(msg["id"], result)
 
 
-@websocket_command({vol.Required("type"): "powerhouse/cancel", vol.Required("device_id"): str})
+@websocket_command(
+    {probatio.Required("type"): "powerhouse/cancel", probatio.Required("device_id"): str}
+)
 @async_response
 async def cancel(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
     """Give up one's own selection. Someone else's, made since, is left alone."""
@@ -93,7 +94,7 @@ async def cancel(hass: HomeAssistant, connection: ActiveConnection, msg: dict[st
     connection.send_result(msg["id"])
 
 
-@websocket_command({vol.Required("type"): "powerhouse/execute", **COMMAND})
+@websocket_command({probatio.Required("type"): "powerhouse/execute", **COMMAND})
 @async_response
 async def execute(hass: HomeAssistant, connection: ActiveConnection, msg: dict[str, Any]) -> None:
     """Carry out a command, and answer when its outcome is known."""

@@ -14,8 +14,11 @@ from ..const import DOMAIN
 def entities_by_key(hass: HomeAssistant, device_id: str) -> dict[str, er.RegistryEntry]:
     """Return our entities of a device in the registry, disabled ones too."""
     entities = er.async_entries_for_device(er.async_get(hass), device_id, True)
-    # A unique id is the id of a line or a device, which has no underscore, and then the key.
-    return {e.unique_id.partition("_")[2]: e for e in entities if e.platform == DOMAIN}
+    return {
+        e.unique_id.removeprefix(f"{e.config_subentry_id or e.config_entry_id}_"): e
+        for e in entities
+        if e.platform == DOMAIN
+    }
 
 
 @dataclass(frozen=True)

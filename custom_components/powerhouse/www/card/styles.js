@@ -56,7 +56,7 @@ svg path { fill: none; }
   pointer-events: none;
   background: repeating-linear-gradient(135deg, var(--rule) 0 2px, transparent 2px 12px); }
 
-.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(88px, 1fr));
+.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(max(88px, 30%), 1fr));
   gap: 8px 10px; }
 .figures dd { font-size: 15px; font-weight: 500; }
 .part { display: flex; flex-direction: column; gap: 6px; padding-top: 10px;

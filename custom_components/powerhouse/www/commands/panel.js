@@ -6,6 +6,8 @@ import { h } from "../lib/dom.js";
 import { commandName } from "./names.js";
 
 export const COMMAND_STYLES = `
+/* Room for two reasons, so that the buttons do not move under a finger as they come and go. */
+ha-card:has(.commands) .summary { min-height: 73px; align-items: center; }
 .commands > * { flex: 1 1 auto; }
 .commands > select { flex: 1 1 40%; }
 .commands [aria-expanded="true"] { border-color: var(--active); color: var(--active);
@@ -15,7 +17,8 @@ export const COMMAND_STYLES = `
 .selection[data-step="done"] { border-color: var(--rule); }
 .selection h3 { font-size: 16px; color: var(--ink); text-transform: none; letter-spacing: 0; }
 .selection button { flex: 1; }
-.selection .execute { background: var(--active); border-color: var(--active); color: var(--paper); }
+.selection:not(:has([data-met="false"])) .execute { background: var(--active);
+  border-color: var(--active); color: var(--paper); }
 .checks li { display: flex; gap: 8px; padding: 2px 0; }
 .checks .warning strong { color: var(--tone); }
 .checks small { display: block; color: var(--ink); }
@@ -102,10 +105,7 @@ function panel(card, attempt) {
   const { words, selection } = card;
   const { command, step } = attempt;
   const action = commandName(words, command.command, command.value);
-  const close = () => {
-    focus(card, `[data-command="${command.command}"]`);
-    selection.dismiss();
-  };
+  const close = () => selection.dismiss();
   const execute = () => {
     focus(card, ".selection");
     selection.execute();
@@ -140,11 +140,17 @@ function panel(card, attempt) {
  */
 function check({ words }, { code, met, values }) {
   const label = words.code("check", code, values);
+  // Said outright: a highlighted "System side dead" alone would read as news that it is.
+  const unmet = h(
+    "div",
+    {},
+    h("strong", {}, words.say("panel.unmet", { label })),
+    h("small", {}, words.cause(code, values)),
+  );
   return h(
     "li",
     { class: met ? "normal" : "warning", "data-check": code, "data-met": String(met) },
-    icon(met ? "met" : "unmet", words.say(met ? "panel.met" : "panel.unmet")),
-    met ? label : h("div", {}, h("strong", {}, label), h("small", {}, words.cause(code, values))),
+    met ? [icon("met", words.say("panel.met")), label] : [icon("unmet"), unmet],
   );
 }
 

@@ -3,6 +3,8 @@
 import { now } from "../lib/feed.js";
 
 const PREVIEW_MS = 500;
+/** Good news goes by itself. Any other outcome waits to be dismissed. */
+const CONFIRMED_MS = 20000;
 
 /**
  * @typedef {object} Attempt one command, from the first tap to its outcome
@@ -80,6 +82,11 @@ export class Selection {
 
   dismiss() {
     if (this.#holding) this.#disarm();
+    const { root } = this.#card;
+    if (root.activeElement?.closest(".selection")) {
+      const button = root.querySelector(`[data-command="${this.attempt?.command.command}"]`);
+      /** @type {HTMLElement | null} */ (button)?.focus({ preventScroll: true });
+    }
     this.attempt = null;
     this.#card.refresh();
   }
@@ -150,6 +157,9 @@ export class Selection {
    * @param {Outcome} result
    */
   #finish(attempt, { outcome, cause, values }) {
+    if (outcome === "confirmed") {
+      setTimeout(() => this.attempt === attempt && this.dismiss(), CONFIRMED_MS);
+    }
     const reason = cause ? this.#card.words.cause(cause, values) : undefined;
     Object.assign(attempt, { step: "done", outcome, reason });
     this.#card.refresh();

@@ -16,7 +16,7 @@ export const REPORTED = [
   "peak_speed",
   "settle_time",
 ];
-const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", ...REPORTED];
+const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", "duration"];
 const REMARKS = ["test_mode", "no_voltage", "unobserved"];
 const ABNORMAL = /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown/;
 
@@ -33,20 +33,22 @@ export function describe(words, { kind, event, data }) {
     const tone = change === "raised" ? "alarm" : "normal";
     return { tone, text, details: [data.text, data.user].filter(Boolean) };
   }
-  const tone = ABNORMAL.test(event) ? "warning" : "normal";
+  // A standby generator that stops after its work is done is no trouble.
+  const resting = event === "supply.standby_lost" && data.in_use === false;
+  const tone = ABNORMAL.test(event) && !resting ? "warning" : "normal";
   if (kind === "command") {
     const action = commandName(words, data.command, data.value);
     const details = [
       data.user,
       typeof data.old === "number" && words.say("journal.was", { old: valueName(words, data.old) }),
-      data.cause && words.cause(data.cause, data.values ?? {}),
+      event !== "confirmed" && data.cause && words.cause(data.cause, data.values ?? {}),
     ];
     const text = pair(words, action, words.code("outcome", event));
     return { tone, text, details: details.filter(Boolean) };
   }
   const details = [
     data.cause && words.term("cause", data.cause),
-    ...fields(words, data, NOTED).map(([name, value]) => `${name} ${value}`),
+    ...fields(words, data, kind === "event" ? NOTED : REPORTED).map((named) => named.join(" ")),
     ...remarks(words, data),
   ];
   return { tone, text: words.term(kind, event), details: details.filter(Boolean) };

@@ -18,10 +18,13 @@ export const LIST_STYLES = `
 .record { display: grid; grid-template-columns: 84px 18px 1fr auto; gap: 0 6px; padding: 6px 0; }
 .record time { font-size: 13px; white-space: nowrap; }
 .record time small { display: block; }
-.record button { width: 40px; padding: 0; }
+.record button { width: 40px; height: 40px; padding: 0; --tone: var(--muted); }
 .record button[aria-expanded="true"] { border-color: var(--active); --tone: var(--active); }
 .record.warning p:first-child, .record.alarm p:first-child { font-weight: 500; }
 `;
+
+/** @param {Alarm} alarm */
+const urgency = (alarm) => (alarm.acknowledged ? 0 : 2) + (alarm.cleared ? 0 : 1);
 
 /**
  * @param {Card} card
@@ -33,19 +36,24 @@ export function alarmList({ hass, words }, alarms, acknowledge) {
   return h(
     "ul.stack.alarms",
     { "aria-label": words.say("journal.alarms") },
-    alarms.map((alarm) => {
+    [...alarms].sort((a, b) => urgency(b) - urgency(a)).map((alarm) => {
       const tone = alarm.cleared ? "warning" : "alarm";
       const name = alarm.data?.text || words.term("alarm", alarm.code);
       const standing = [
         words.say(alarm.cleared ? "journal.cleared" : "journal.active"),
         alarm.acknowledged && words.say("journal.acknowledged", { by: alarm.acknowledged_by }),
       ];
-      const where = [alarm.device_name, dateTime(hass, alarm.raised), ...standing];
+      const when = [dateTime(hass, alarm.raised), ...standing].filter(Boolean).join(" · ");
       return h(
         "li.statement",
         { key: alarm.id, class: alarm.acknowledged ? tone : `${tone} unacknowledged` },
         icon(tone),
-        h("div", {}, h("strong", {}, name), h("p.note", {}, where.filter(Boolean).join(" · "))),
+        h(
+          "div",
+          {},
+          h("strong", {}, name),
+          [alarm.device_name, when].map((line) => h("p.note", {}, line)),
+        ),
         !alarm.acknowledged &&
           h("button", { onclick: () => acknowledge(alarm) }, words.say("journal.acknowledge")),
       );

@@ -17,6 +17,7 @@ export const PLOT_STYLES = `
 `;
 
 const DASHES = ["none", "6 3", "1.5 3", "8 3 1.5 3"];
+const HELD_AFTER = 1;
 const [LEFT, RIGHT, TOP, AXIS] = [56, 14, 7, 20];
 
 /**
@@ -45,12 +46,14 @@ export function scale(low, high, count) {
 export function curve(series, x, y, wraps) {
   return series
     .map(([seconds, value], index) => {
-      if (value === null) return "";
       const before = series[index - 1]?.[1] ?? null;
+      if (value === null) return before === null ? "" : `H${x(seconds).toFixed(1)}`;
       const [across, up] = [x(seconds).toFixed(1), y(value).toFixed(1)];
       const gap = before === null || (wraps && Math.abs(Number(value) - Number(before)) > 180);
       if (gap) return `M${across} ${up}`;
-      return typeof value === "number" ? `L${across} ${up}` : `H${across}V${up}`;
+      // States and derived values are stored only when they change: until then, they held.
+      const held = typeof value !== "number" || seconds - series[index - 1][0] > HELD_AFTER;
+      return held ? `H${across}V${up}` : `L${across} ${up}`;
     })
     .join("");
 }

@@ -10,6 +10,7 @@ export const DIAL_STYLES = `
 .gauge text { font-size: 10px; }
 .gauge .scale { stroke: var(--rule); stroke-width: 10; }
 .gauge .over { stroke: var(--band); stroke-width: 10; }
+.gauge .level { stroke: var(--tone, var(--solid)); stroke-width: 4; }
 .gauge .ticks, .gauge .leader { stroke: var(--muted); }
 .gauge .rated { stroke: var(--ink); stroke-width: 3; }
 .gauge .strong { font-weight: 700; fill: var(--ink); }
@@ -50,16 +51,17 @@ export function dial(feed, relays, words) {
     { viewBox: "-118 -118 236 180", role: "img", "aria-label": label },
     h("path.scale", { d: arc(-END, END, 85) }),
     limits.length > 0 && h("path.over", { d: arc(angle(Math.min(...limits)), END, 85) }),
+    speed !== null && h("path.level", { key: "level", class: tone, d: arc(-END, angle(speed), 85) }),
     h("path.ticks", { d: marks.map((mark) => spoke(angle(mark), 75, 80)).join("") }),
     marks.map((mark) => h("text", { class: mark === 100 && "strong", ...polar(angle(mark), 64) }, mark)),
     h("path.rated", { d: spoke(angle(100), 73, 91) }),
     flags(relays, angle),
-    peak !== null && h("path.peak", { d: "M0-79l-5-11h10z", transform: `rotate(${angle(peak)})` }),
+    peak !== null && h("path.peak", { d: "M0-89l-4.5-9h9z", transform: `rotate(${angle(peak)})` }),
     speed !== null &&
       h("path.pointer", {
         key: "pointer",
         class: tone,
-        d: "M-3.5 0L-.7-78H.7L3.5 0a3.5 3.5 0 0 1-7 0z",
+        d: "M-4 0L-.8-54H.8L4 0a4 4 0 0 1-8 0z",
         style: `transform:rotate(${angle(speed).toFixed(1)}deg)`,
       }),
     h("text.value", { key: "value", class: tone, y: 33 }, fixed(speed, 1, "%")),

@@ -15,14 +15,13 @@ export function deviceCard({ role, device_id }) {
  * A section under a heading, or none if it would be empty.
  * @param {string} heading shown as text; a Markdown card would obey a name's markup
  * @param {(LovelaceConfig | false | null)[]} cards
- * @param {number} [span]
  * @returns {LovelaceConfig[]}
  */
-export function section(heading, cards, span = 1) {
+export function section(heading, cards) {
   const present = cards.filter((card) => !!card);
   if (!present.length) return [];
   const wide = present.map((card) => ({ grid_options: { columns: "full" }, ...card }));
-  return [{ type: "grid", column_span: span, cards: [{ type: "heading", heading }, ...wide] }];
+  return [{ type: "grid", cards: [{ type: "heading", heading }, ...wide] }];
 }
 
 /**

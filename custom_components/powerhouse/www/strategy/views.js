@@ -21,28 +21,29 @@ const TRENDS = {
 export function overview(hass, { devices, lines }, words) {
   /** @type {(device: ListedDevice) => string} */
   const group = (device) => device.unit ?? words.say(`group.${device.role}`);
-  const groups = [...new Set(devices.map(group))].map((name) => {
+  const groups = [...new Set(devices.map(group))].flatMap((name, index, names) => {
     const cards = devices.filter((device) => group(device) === name).map(deviceCard);
-    return section(name, cards);
+    // The last group is the shortest, so there the simulator's buttons are in sight.
+    const last = index === names.length - 1;
+    return section(name, [...cards, ...(last ? lines.flatMap((l) => simulator(hass, l)) : [])]);
   });
-  const simulator = [...lines, ...devices].flatMap((owner) => simulatorTiles(hass, owner));
   return {
     ...view("overview", words.say("view.overview")),
     sections: [
-      ...groups.flat(),
-      ...section(words.say("view.records"), [{ type: "custom:powerhouse-journal" }]),
-      ...section(words.say("view.simulator"), simulator),
+      ...groups,
+      ...section(words.say("view.records"), [{ type: "custom:powerhouse-journal", rows: 12 }]),
     ],
   };
 }
 
 /**
  * @param {Hass} hass
- * @param {ListedLine} owner
+ * @param {ListedLine} line
  */
-function simulatorTiles(hass, owner) {
-  if (!owner.simulated || "role" in owner) return [];
-  return pick(hass, owner, (_, entityId) => entityId.startsWith("button.")).map((entity) => ({
+function simulator(hass, line) {
+  if (!line.simulated) return [];
+  const buttons = pick(hass, line, (_, entityId) => entityId.startsWith("button."));
+  const tiles = buttons.map((entity) => ({
     type: "tile",
     ...briefly(entity),
     color: "grey",
@@ -50,6 +51,7 @@ function simulatorTiles(hass, owner) {
     tap_action: { action: "toggle" },
     grid_options: { columns: 6 },
   }));
+  return [{ type: "heading", heading: line.name }, ...tiles];
 }
 
 /**
@@ -67,14 +69,24 @@ export function deviceView(hass, device, words) {
       !GUARDS.test(key) &&
       (/^(number|select|switch)\./.test(id) || hass.entities[id]?.entity_category === "config"),
   );
-  const readings = pick(hass, device, (key, id) => /sensor\./.test(id) && !HEALTH.test(key));
+  const drawn = (/** @type {string} */ key) => TRENDS[device.role].some((p) => p.test(key));
+  const readings = pick(
+    hass,
+    device,
+    (key, id) =>
+      /^(binary_)?sensor\./.test(id) &&
+      !hass.entities[id]?.entity_category &&
+      !HEALTH.test(key) &&
+      !drawn(key),
+  );
   const journal = { type: "custom:powerhouse-journal", device_id: device.device_id };
   return {
     ...view(`device-${device.device_id}`, device.name),
     sections: [
       ...section(device.unit ?? words.say(`group.${device.role}`), [deviceCard(device), journal]),
-      ...section(words.say("view.trends"), [...graphs, rows(readings)]),
+      ...section(words.say("view.trends"), graphs),
       ...section(words.say("view.settings"), [rows(keyed(GUARDS)), rows(settings)]),
+      ...section(words.say("view.readings"), [rows(readings)]),
     ],
   };
 }
@@ -85,22 +97,25 @@ export function deviceView(hass, device, words) {
  * @param {Words} words
  */
 export function health(hass, { devices, lines }, words) {
-  const figures = (/** @type {ListedLine} */ owner) =>
-    rows(pick(hass, owner, (key) => HEALTH.test(key)));
+  const figures = (/** @type {ListedLine} */ owner) => pick(hass, owner, (key) => HEALTH.test(key));
   const sections = lines.flatMap((line) => {
     const members = devices.filter((device) => device.line === line.line);
-    const compared = (/** @type {string} */ key) =>
-      members.flatMap((member) =>
-        pick(hass, member, (k) => k === key).map((entity) => ({ entity, name: member.name })),
-      );
-    const own = figures(line);
-    if (!own) return [];
+    const glances = members.filter((member) => figures(member).length).flatMap((member) => [
+      { type: "heading", heading: member.name, heading_style: "subtitle" },
+      { type: "glance", show_icon: false, entities: figures(member).map(briefly) },
+    ]);
+    const graphs = ["reply_rate", "response_time"].map((key) => {
+      const named = (/** @type {ListedDevice} */ member) =>
+        pick(hass, member, (each) => each === key).map((entity) => ({ entity, name: member.name }));
+      return trend(members.flatMap(named), 6);
+    });
     return [
-      ...section(line.name, [own, trend([...compared("reply_rate"), ...compared("response_time")], 6)]),
-      ...members.flatMap((member) => section(member.name, [figures(member)])),
+      ...section(line.name, [rows(figures(line))]),
+      ...section(words.say("view.devices"), glances),
+      ...section(words.say("view.trends"), graphs),
     ];
   });
-  return { ...view("line-health", words.say("view.health")), sections };
+  return { ...view("line-health", words.say("view.health")), max_columns: 3, sections };
 }
 
 /** @param {Words} words */

@@ -2,11 +2,11 @@
 import { defineCard } from "../card/card.js";
 import { DeviceCard, firstDevice } from "../card/device-card.js";
 import { TITLE, devicePicker, editor, toggle } from "../card/editor.js";
-import { menu } from "../card/parts.js";
+import { figures, menu } from "../card/parts.js";
 import { LastReport } from "../journal/last-report.js";
 import { h } from "../lib/dom.js";
 import { now } from "../lib/feed.js";
-import { fixed } from "../lib/format.js";
+import { MISSING, fixed } from "../lib/format.js";
 import { DEVIATION_STYLES, deviation } from "./deviation.js";
 import { DIAL_STYLES, dial } from "./dial.js";
 import { holding } from "./holding.js";
@@ -18,8 +18,8 @@ const STYLES = `
 @container (min-width: 400px) {
   .instrument:has(figure) { grid-template-columns: 11fr 9fr; }
 }
-.sides { width: 100%; border-collapse: collapse; table-layout: fixed; text-align: right; }
-.sides td { padding: 2px 0; font-size: 18px; font-weight: 500; white-space: nowrap; }
+.sides { width: 100%; border-collapse: collapse; text-align: right; }
+.sides td { width: 30%; padding: 2px 0; font-size: 18px; font-weight: 500; white-space: nowrap; }
 .sides th { padding: 0; }
 .sides th[scope="row"] { text-align: left; }
 `;
@@ -88,6 +88,8 @@ class SynchroscopeCard extends DeviceCard {
   picture() {
     const { feed, words } = this;
     const matters = feed.values.synchronizing === true;
+    /** @type {(group: string, key: string) => string} */
+    const lamp = (group, key) => words.find(group, feed.values[key]) ?? MISSING;
     return [
       h(
         "div.instrument",
@@ -117,6 +119,12 @@ class SynchroscopeCard extends DeviceCard {
         ),
       ),
       this.#sides(),
+      "in_service" in feed.values &&
+        figures([
+          [words.say("sync.service"), lamp("sync.service", "in_service")],
+          [words.say("sync.auto_frequency"), lamp("value", "auto_frequency")],
+          [words.say("sync.auto_voltage"), lamp("value", "auto_voltage")],
+        ]),
     ];
   }
 

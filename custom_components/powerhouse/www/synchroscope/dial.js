@@ -38,12 +38,11 @@ export function dial(feed, words) {
     {},
     h(
       "svg.dial",
-      { viewBox: "-110 -110 220 204", role: "img", "aria-label": label },
+      { viewBox: "-110 -110 220 208", role: "img", "aria-label": label },
       h("circle.face", { r: 90 }),
       width !== null && h("path.window", { d: arc(centre - width, centre + width, 61) }),
       h("path.ticks", { d: TICKS }),
       h("path.zero", { d: spoke(0, 74, 90) }),
-      h("text", polar(0, 64), "0°"),
       h("text", polar(180, 68), "180°"),
       direction(-1, words.say("sync.slow")),
       direction(1, words.say("sync.fast")),

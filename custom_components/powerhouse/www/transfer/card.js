@@ -4,11 +4,13 @@ import { DeviceCard, firstDevice } from "../card/device-card.js";
 import { TITLE, devicePicker, editor, toggle } from "../card/editor.js";
 import { figures } from "../card/parts.js";
 import { valueName } from "../commands/names.js";
-import { MISSING, elapsed } from "../lib/format.js";
-import { MIMIC_STYLES, energy, mimic } from "./mimic.js";
+import { MISSING, elapsed, fixed } from "../lib/format.js";
+import { MIMIC_STYLES, energy, mimic, troubled } from "./mimic.js";
 
 /** @type {Record<string, number | undefined>} */
 const SECONDS_IN = { ms: 0.001, s: 1, min: 60, h: 3600, d: 86400, w: 604800 };
+
+const SIDES = /** @type {const} */ (["normal", "standby"]);
 
 class TransferSwitchCard extends DeviceCard {
   constructor() {
@@ -32,16 +34,18 @@ class TransferSwitchCard extends DeviceCard {
     const { words } = this;
     const { values } = this.feed;
     const source = String(values.source ?? "unknown");
-    const reasons = ["normal", "standby"]
-      .filter((side) => values[`${side}_problem`])
-      .map((side) => words.code("transfer.problem", side));
+    const parts = energy(values);
+    const about = (/** @type {"normal" | "standby"} */ side) =>
+      words.say(parts[side] === "dead" ? `transfer.dead.${side}` : `transfer.problem.${side}`);
+    const reasons = SIDES.filter((side) => values[`${side}_problem`]).map(about);
     if (values.automatic === false) reasons.push(words.say("transfer.manual"));
-    const dark = energy(values).load === "dead";
+    const dark = parts.load === "dead";
     if (dark || source === "both") {
       return { tone: "alarm", text: words.say(dark ? "supply.none" : "supply.both"), reasons };
     }
-    const tone = source === "standby" || reasons.length ? "warning" : "normal";
-    return { tone, text: words.code("supply", source), reasons };
+    const usual = source !== (values.priority === "standby" ? "normal" : "standby");
+    const calm = usual && values.automatic !== false && !SIDES.some((s) => troubled(values, s));
+    return { tone: calm ? "normal" : "warning", text: words.code("supply", source), reasons };
   }
 
   /** @override */
@@ -57,8 +61,6 @@ class TransferSwitchCard extends DeviceCard {
         [words.say("transfer.mode"), mode],
         [words.say("transfer.priority"), shown("priority")],
         [words.say("transfer.auto_return"), shown("auto_return")],
-      ]),
-      figures([
         [words.say("transfer.on_standby"), this.#onStandbyFor()],
         [words.say("transfer.standby_total"), this.#standbyTotal()],
       ]),
@@ -78,8 +80,13 @@ class TransferSwitchCard extends DeviceCard {
 
   #standbyTotal() {
     const sensor = this.#sensor("standby_time");
-    const total = Number(sensor?.state) * (SECONDS_IN[sensor?.attributes.unit_of_measurement] ?? NaN);
-    return Number.isNaN(total) ? MISSING : elapsed(total);
+    const unit = SECONDS_IN[sensor?.attributes.unit_of_measurement] ?? NaN;
+    const minutes = (Number(sensor?.state) * unit) / 60;
+    if (Number.isNaN(minutes)) return MISSING;
+    // No seconds: the counter is published only now and then.
+    return minutes < 60
+      ? fixed(Math.floor(minutes), 0, this.words.say("unit.min"))
+      : fixed(minutes / 60, 1, this.words.say("unit.h"));
   }
 
   /**

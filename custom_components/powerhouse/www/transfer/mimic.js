@@ -51,6 +51,21 @@ export function energy(values) {
 }
 
 /**
+ * Whether a source's problem needs attention. A standby generator at rest has no voltage, and
+ * the controller calls that a problem for as long as the normal source is doing its job.
+ * @param {Values} values
+ * @param {"normal" | "standby"} side
+ */
+export function troubled(values, side) {
+  const resting =
+    side === "standby" &&
+    energy(values).standby !== "live" &&
+    values.source === "normal" &&
+    values.normal_problem === false;
+  return values[`${side}_problem`] === true && !resting;
+}
+
+/**
  * The one-line diagram. Live is thick and solid, dead is dashed; a closed breaker is filled.
  * @param {Values} values
  * @param {Words} words
@@ -90,7 +105,7 @@ function feeder(side, state, values, words) {
   const x = sense * 52;
   const closed = values[`${side}_closed`];
   const position = closed == null ? "unknown" : closed ? "closed" : "open";
-  const problem = values[`${side}_problem`] === true;
+  const problem = troubled(values, side);
   const outward = sense < 0 ? "end" : "start";
   const left = sense < 0 ? -146 : 86;
   return [

@@ -1,0 +1,36 @@
+"""The cards have a label for every check that the station can list."""
+
+import re
+
+import pytest
+
+from custom_components.powerhouse.devices import MODELS
+from custom_components.powerhouse.hub import get_hub
+from custom_components.powerhouse.screen.files import FOLDER
+from custom_components.powerhouse.station.callers import Caller
+from custom_components.powerhouse.station.commands import rules
+from tests.rig import DZZB5, PTQ, SPEED, Y702, only
+
+
+@pytest.mark.parametrize("language", ["en", "zh-Hans"])
+async def test_every_check_has_a_label(rig, hass, language):
+    names = (DZZB5, PTQ, SPEED, Y702)
+    await rig.add_line(only(*names), data={Y702: {"permissives": ["switch.permit"]}}, settle=0)
+    devices = get_hub(hass).station.devices.values()
+    assert {device.model.key for device in devices} == set(MODELS)
+
+    codes = set()
+    for device in devices:
+        device.driver.mismatch = True
+        for command in device.model.commands.values():
+            for kind, value in (("user", True), ("automation", False)):
+                order = rules.Order(device, command, value, Caller("id", "Name", kind))
+                checks = (
+                    *rules.who(device, order.caller, command.nature),
+                    *rules.standing(order),
+                    *rules.interlocks(order, (), ()),
+                )
+                codes |= {check.code for check in checks}
+
+    phrases = (FOLDER / f"text/{language}.js").read_text()
+    assert set(re.findall(r'"check\.(\w+)"', phrases)) == codes
