@@ -117,6 +117,7 @@ actions:
       - variables:
           result: refused
           before: "{{ states(e.synchronization) }}"
+          last_command: "{{ states(e.command) }}"
       - continue_on_error: true
         sequence:
           - condition: and
@@ -163,7 +164,7 @@ actions:
           result: closed
   - alias: Call off our own attempt, and one that may have started though it was not confirmed
     if: >-
-      {{ result == 'not_closed' or result == 'refused'
+      {{ result == 'not_closed' or result == 'refused' and states(e.command) != last_command
          and is_state_attr(e.command, 'event_type', 'unknown') }}
     then:
       - variables:

@@ -12,7 +12,7 @@ from custom_components.powerhouse.simulator.models.nhr3800.registers import DIRE
 from custom_components.powerhouse.simulator.wire import replace
 from tests.rig import SPEED
 
-LIVE_VALUES = b"\x02\x03\x01\x00"
+LIVE_VALUES = b"\x02\x04\x01\x00"
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ async def test_overspeed_follows_the_monitors_own_thresholds(monitor):
 @pytest.mark.parametrize("percent", [0, 150])
 async def test_one_bad_frame_is_nothing(monitor, percent):
     values = struct.pack(">8I", 50 * percent, 5 * percent, 100 * percent, 980, 4930, 493, 9860, 980)
-    monitor.faults.once(replace(with_crc(b"\x02\x03\x20" + values)), request=LIVE_VALUES)
+    monitor.faults.once(replace(with_crc(b"\x02\x04\x20" + values)), request=LIVE_VALUES)
     await sleep(20)
     assert percent in monitor.bench.history(SPEED, "speed_percent")
     assert await monitor.records("event") == await monitor.records("report") == []
