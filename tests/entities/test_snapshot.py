@@ -12,7 +12,8 @@ from tests.rig import DZZB5, PTQ, SPEED, Y702, only
 SYNCHRONIZER = {
     "sensor": "system_frequency incoming_frequency slip system_voltage incoming_voltage "
     "voltage_difference",
-    "binary_sensor": "frequency_ok voltage_ok sync_permitted no_voltage_ready close_completed fault",
+    "binary_sensor": "frequency_ok voltage_ok sync_permitted no_voltage_ready close_completed "
+    "fault",
     "button": "no_voltage_close",
     "event": "synchronization",
 }
