@@ -48,9 +48,7 @@ class Notes:
             notes[name] = {"value": value, "alarm": due}
             if alarm:
                 self._arm(key, name, *alarm)
-        journal.save_state(f"notes/{key}", notes)
-        await journal.flush()
-        return journal.problem is None
+        return await journal.secure_state(f"notes/{key}", notes)
 
     async def _load(self, key: str) -> dict[str, Any]:
         return await self._journal.load_state(f"notes/{key}") or {}

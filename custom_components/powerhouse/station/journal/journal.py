@@ -115,6 +115,12 @@ class Journal:
         """Keep something across restarts."""
         self._writer.save(key, rows.encode(dict(value)))
 
+    async def secure_state(self, key: str, value: Mapping[str, Any]) -> bool:
+        """Keep something across restarts, and return whether it has reached the disk."""
+        self.save_state(key, value)
+        await self.flush()
+        return key not in self._writer.unsaved
+
     def raise_alarm(
         self,
         device_id: str,

@@ -44,7 +44,7 @@ class Writer:
         self._backlog: deque[tuple[Change, int]] = deque()
         self._backlog_size = 0
         self._dropped = 0
-        self._unsaved: set[str] = set()
+        self.unsaved: set[str] = set()
         self._draining: asyncio.Task[None] | None = None
         self._retry: asyncio.TimerHandle | None = None
 
@@ -91,7 +91,7 @@ class Writer:
     def save(self, key: str, value: str) -> None:
         """Save state. Only a key's latest value waits, so it is never dropped."""
         self.states[key] = value
-        self._unsaved.add(key)
+        self.unsaved.add(key)
         self._wake()
 
     async def flush(self, *, retry: bool = False) -> None:
@@ -125,7 +125,7 @@ class Writer:
             new = self._store.replacements.popleft()
             _LOGGER.error("Starting a new journal: %s (old file: %s)", new.detail, new.old)
             self.replacements.append(new)
-            self._unsaved.update(self.states)
+            self.unsaved.update(self.states)
             changed = True
         if problem is None:
             self._cancel_retry()
@@ -137,7 +137,7 @@ class Writer:
 
     @property
     def _waiting(self) -> bool:
-        return bool(self._backlog or self._unsaved or self._dropped)
+        return bool(self._backlog or self.unsaved or self._dropped)
 
     def _wake(self) -> None:
         if self.problem is None and self._waiting:
@@ -164,7 +164,7 @@ class Writer:
 
     async def _write_batch(self) -> None:
         batch = list(islice(self._backlog, _BATCH))
-        states = {key: self.states[key] for key in self._unsaved}
+        states = {key: self.states[key] for key in self.unsaved}
         dropped = self._dropped if len(batch) == len(self._backlog) else 0
         changes = [change for change, _ in batch]
         if states:
@@ -183,4 +183,4 @@ class Writer:
         for _ in batch:
             self._backlog_size -= self._backlog.popleft()[1]
         self._dropped -= dropped
-        self._unsaved -= {key for key, value in states.items() if self.states[key] == value}
+        self.unsaved -= {key for key, value in states.items() if self.states[key] == value}
