@@ -39,7 +39,8 @@ _CAUSES: Final[dict[int | None, LinkCause]] = {
 }
 
 
-def _cause(error: Exception) -> LinkCause:
+def cause_of(error: Exception) -> LinkCause:
+    """Name the cause behind an error from opening a port or a socket."""
     match error:
         case socket.gaierror():
             return LinkCause.UNKNOWN_HOST
@@ -50,6 +51,9 @@ def _cause(error: Exception) -> LinkCause:
         case UnknownUriScheme() | ValueError():
             return LinkCause.BAD_URL
     return LinkCause.CANNOT_OPEN
+
+
+_cause = cause_of
 
 
 def _forbid_late_delivery(transport: serialx.BaseSerialTransport) -> None:
@@ -83,7 +87,7 @@ async def open_link(
                 exclusive=True,
             )
     except Exception as error:  # Each of serialx's back ends has errors of its own.
-        raise LinkError(_cause(error), str(error) or type(error).__name__) from error
+        raise LinkError(cause_of(error), str(error) or type(error).__name__) from error
     _forbid_late_delivery(transport)
     return transport
 
