@@ -3,13 +3,14 @@
 import struct
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import batched
 from typing import Final
 
 from ...bus.request import Request
 from .. import modbus
 from ..frames import BadFrameError, from_bcd, to_bcd
 from ..reading import Value, Values
-from .registers import CLOCK, IDENTITY, IDENTITY_KEYS, IDENTITY_WORDS, RELAYS, Register
+from .registers import CLOCK, IDENTITY, IDENTITY_KEYS, IDENTITY_WORDS, METER, RELAYS, Register
 
 COILS: Final = (*(f"relay_{n}" for n in RELAYS), "pt_break", None, "fault")
 """Coil 9 is undefined."""
@@ -34,17 +35,24 @@ def read(
 
 
 def decode(block: Sequence[Register], reply: bytes) -> Values:
-    """Read registers from their reply. A code that the manual lacks is a value we don't have."""
+    """Read registers from their reply."""
     words = modbus.registers(reply, _words(block))
     values: dict[str, Value] = {}
     for register in block:
         at = register.start - block[0].start
         raw = words[at] if register.words == 1 else words[at] << 16 | words[at + 1]
-        if register.codes:
-            values[register.key] = register.codes.get(raw)
-        else:
-            values[register.key] = raw if register.scale == 1 else raw / register.scale
+        values[register.key] = _meaning(register, raw)
     return values
+
+
+def _meaning(register: Register, raw: int) -> Value:
+    """Return `None` for a number to which the manual gives no meaning."""
+    if register.codes:
+        return register.codes.get(raw)
+    # It is negative or marks an overflow. Either way it is no speed of two thousand million.
+    if raw >> 31 and register not in METER:
+        return None
+    return raw if register.scale == 1 else raw / register.scale
 
 
 def _words(block: Sequence[Register]) -> int:
@@ -70,9 +78,9 @@ def read_identity(address: int) -> Request:
 
 
 def decode_identity(reply: bytes) -> Values:
-    """Read three texts, of one character to a register."""
-    characters = [word & 0xFF for word in modbus.registers(reply, 3 * IDENTITY_WORDS)]
-    texts = (characters[at : at + IDENTITY_WORDS] for at in range(0, 15, IDENTITY_WORDS))
+    """Read three texts. The manual allows for one character to a register, and for two."""
+    words = modbus.registers(reply, 3 * IDENTITY_WORDS)
+    texts = batched(struct.pack(f">{len(words)}H", *words), 2 * IDENTITY_WORDS, strict=True)
     return {
         key: "".join(chr(each) for each in text if 0x20 <= each < 0x7F).strip() or None
         for key, text in zip(IDENTITY_KEYS, texts, strict=True)

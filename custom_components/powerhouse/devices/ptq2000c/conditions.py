@@ -3,7 +3,7 @@
 from typing import Final
 
 from ..reading import Value, Values, all_of, any_of, flag, negate, number
-from ..synchronism import both_live, compare_sides
+from ..synchronism import DEAD_BELOW, VOLTAGES, both_live, compare_sides
 from .messages import FAULTS
 
 STATUSES: Final = (
@@ -37,12 +37,21 @@ def _status(values: Values) -> str | None:
     return next(status for status in STATUSES if holds.get(status))
 
 
+def _lacks_a_side(raw: Values) -> bool:
+    volts = (number(raw, key) for key in VOLTAGES)
+    is_dead = any(each is not None and each < DEAD_BELOW for each in volts)
+    return is_dead or bool(raw["fault_incoming_no_pt"] or raw["fault_system_no_pt"])
+
+
 def derive(raw: Values) -> Values:
     """Return the differences, the permissions and the status."""
     values: dict[str, Value] = {**raw, **compare_sides(raw)}
+    if _lacks_a_side(raw):
+        # The frame still has two words for the angles, and 0° would read as "in phase".
+        values.update(phase_angle=None, lead_angle=None)
     if raw["channel_mode"] == "line_same_frequency":
         # Such a channel has no slip limit: the device says whether the two sides keep step.
-        values["frequency_ok"] = flag(raw, "same_frequency")
+        values.update(slip_limit=None, frequency_ok=flag(raw, "same_frequency"))
     for quantity in ("frequency", "voltage"):
         if raw[f"{quantity}_state"] in {"high", "low"}:
             values[f"{quantity}_ok"] = False
@@ -67,7 +76,11 @@ def derive(raw: Values) -> Values:
         sync_permitted=permitted,
         waiting_for_approval=all_of(synchronizing, by_hand, permitted),
         no_voltage_ready=all_of(
-            may_close, flag(raw, "no_voltage_close_allowed"), flag(values, "no_voltage_ready")
+            may_close,
+            flag(raw, "no_voltage_close_allowed"),
+            flag(values, "no_voltage_ready"),
+            # A selector that connects no PT makes a live bus read as dead.
+            negate(flag(raw, "fault_selector")),
         ),
         # A channel that does not use the angle reports 0 for it.
         power_angle=number(raw, "channel_power_angle") or number(raw, "line_power_angle"),

@@ -21,6 +21,7 @@ REFUSED: Final = 0x81
 LEAST_SPACING: Final = 0.105
 """The converter wants 100 ms between polls. The rest allows for jitter on the way."""
 
+_BAUD_RATES: Final = (1200, 2400, 4800, 9600)
 _ASCII_FRAME: Final = re.compile(rb":((?:[0-9A-F]{2})+)([0-9A-F]{2})\r\n")
 
 
@@ -110,6 +111,7 @@ def _side(name: str, byte: int) -> str:
 
 
 def _system(data: bytes) -> Values:
+    baud_rate = int.from_bytes(data[8:10])
     return {
         **messages.enabled_channels(data[0]),
         "multi_channel": bool(data[1]),
@@ -119,7 +121,7 @@ def _system(data: bytes) -> Values:
         "frequency_regulation": not data[5],
         "voltage_regulation": not data[6],
         "voltage_regulation_mode": _grade(data[7], "analog", "digital_pulse", "digital_count"),
-        "baud_rate": int.from_bytes(data[8:10]),
+        "baud_rate": baud_rate if baud_rate in _BAUD_RATES else None,
         "channel_1_mode": _mode(data[10]),
         "channel_1_phase_shift": 30 * _sign("phase shift", data[11]),
         **messages.limits(messages.SYSTEM_LIMITS, data[12:]),
