@@ -5,10 +5,7 @@ If those names ever change, it raises before anything is sent.
 """
 
 import asyncio
-import socket
-import struct
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Final, Self, cast
 
@@ -26,7 +23,7 @@ from tmodbus import AsyncSmartTransport
 from tmodbus.pdu import BaseClientPDU
 
 from .bus.errors import LinkError
-from .bus.link import OPEN_TIMEOUT, _cause
+from .bus.link import OPEN_TIMEOUT, cause_of, forbid_late_delivery
 from .bus.request import Request
 from .bus.settings import LineSettings
 from .const import CONF_BAUDRATE, CONF_FRAMING
@@ -36,7 +33,6 @@ from .devices.modbus import ERROR_BIT
 SERIAL_PATIENCE: Final = 0.5
 GATEWAY_PATIENCE: Final = 1.5
 """Longer than a gateway's own timeout, so that nothing of ours is left in its queue."""
-_DELIVERY_LIMIT_MS: Final = 2000
 
 
 class GarbledError(Exception):
@@ -114,18 +110,7 @@ async def connect(unit: ModbusUnit) -> None:
         root: Exception = error
         while not isinstance(root, TimeoutError) and isinstance(root.__cause__, Exception):
             root = root.__cause__
-        raise LinkError(_cause(root), str(root) or type(root).__name__) from error
-
-
-def _forbid_late_delivery(wire: Any) -> None:
-    """Keep TCP from delivering a command minutes later, when the network is back."""
-    transport = wire._transport  # noqa: SLF001
-    transport = getattr(transport, "_tcp_transport", transport)
-    if transport and (sock := transport.get_extra_info("socket")):
-        with suppress(OSError):
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-            if option := getattr(socket, "TCP_USER_TIMEOUT", None):
-                sock.setsockopt(socket.IPPROTO_TCP, option, _DELIVERY_LIMIT_MS)
+        raise LinkError(cause_of(root), str(root) or type(root).__name__) from error
 
 
 async def exchange(
@@ -138,7 +123,7 @@ async def exchange(
         # We hold the connection's turn here. The layer above this one would resend on "busy".
         wire = cast("AsyncSmartTransport", held._client.transport).base_transport  # noqa: SLF001
         if is_command:
-            _forbid_late_delivery(wire)
+            forbid_late_delivery(cast("Any", wire)._transport)  # noqa: SLF001
         return await wire.send_and_receive(frame[0], _Gated(frame, leave))
 
     try:

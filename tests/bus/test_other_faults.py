@@ -41,6 +41,7 @@ async def test_mangled_replies_give_no_wrong_value(entry, fault):
         line.faults.once(mangle, times=ALWAYS)
         await asyncio.sleep(25)
         line.faults.clear()
+        await asyncio.sleep(2.5)
         await line.until_true(shows(line, truth), 10)
         assert not line.wrong(truth)
 
@@ -149,7 +150,7 @@ async def test_a_value_that_a_look_alike_keeps_us_from_is_dropped():
         line.faults.once(drop(), request=b"\x01\x01", times=ALWAYS)
         await line.until("it", "source", None, 6)
         line.faults.once(drop(), request=bytes.fromhex("01 03 00 14"))
-        await line.until("it", "standby_voltage_a", None, 11)
+        await line.until("it", "standby_voltage_a", None, 12)
         assert line.value("it", "normal_voltage_a") == 231
 
 

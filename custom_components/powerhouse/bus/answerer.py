@@ -20,6 +20,8 @@ MARGIN: Final = 0.003
 """The answer ends this long before the master may speak again."""
 TICK: Final = 0.005
 """How often we note that we were awake, which bounds the age of the next bytes."""
+FINE_TICK: Final = 0.001
+"""The same behind an adapter that holds bytes back, and so leaves little of a slot."""
 BACKLOG_TIME: Final = 0.05
 """A gateway may open with bytes that it kept, whose slots are long gone."""
 PACE_SLACK: Final = 0.005
@@ -89,6 +91,7 @@ class Answerer:
         self._echo: tuple[bytes, float] = (b"", -inf)
         self._rest_began = self._opened_at = self._awake_at = self._heard_at = -inf
         self._rest_ended, self._earliest, self._frame_at = inf, -inf, -inf
+        self._rest_first = self._held_at = -inf
         self._tick: asyncio.TimerHandle | None = None
         self._answer: asyncio.TimerHandle | None = None
 
@@ -131,14 +134,17 @@ class Answerer:
         self._awake_at = due
         self._tick = None
         if now - self._heard_at < _AWAKE_FOR:
-            due = max(due + TICK, now)
+            due = max(due + (FINE_TICK if now - self._held_at < _AWAKE_FOR else TICK), now)
             self._tick = self._loop.call_at(due, self._wake, due)
 
     def _received(self, data: bytes) -> None:
         now, kept = self._loop.time(), len(self._rest)
-        if abs(now - self._heard_at - len(data) * self._character) > PACE_SLACK:
+        lag = now - self._heard_at - len(data) * self._character
+        if kept and abs(lag) > PACE_SLACK:
             # Something stores the bytes, so the frame may have been over at its last piece.
-            self._rest_ended = min(self._rest_ended, self._earliest)
+            # If they outrun the wire, it may have been over at its first.
+            over = self._earliest if lag > 0 else self._rest_first
+            self._rest_ended, self._held_at = min(self._rest_ended, over), now
         self._heard_at, self._earliest = now, self._awake_at
         if self._tick is None:
             self._tick = self._loop.call_at(now + TICK, self._wake, now + TICK)
@@ -178,7 +184,7 @@ class Answerer:
         rest_at = len(heard) - len(self._rest)
         self._rest_began = began(rest_at)
         if rest_at >= kept:
-            self._rest_ended = inf
+            self._rest_ended, self._rest_first = inf, self._earliest
 
     def _open_slot(self, frame: bytes, earliest: float, now: float) -> None:
         """Answer a frame that ended at `earliest` or later."""

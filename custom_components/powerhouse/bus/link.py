@@ -53,13 +53,10 @@ def cause_of(error: Exception) -> LinkCause:
     return LinkCause.CANNOT_OPEN
 
 
-_cause = cause_of
-
-
-def _forbid_late_delivery(transport: serialx.BaseSerialTransport) -> None:
+def forbid_late_delivery(transport: asyncio.BaseTransport) -> None:
     """Keep TCP from delivering a command minutes later, when the network is back."""
     # serialx does not hand out the socket of its network transports.
-    tcp = getattr(transport, "_tcp_transport", None)
+    tcp = getattr(transport, "_tcp_transport", transport)
     if tcp is None or (sock := tcp.get_extra_info("socket")) is None:
         return
     with suppress(OSError):
@@ -88,7 +85,7 @@ async def open_link(
             )
     except Exception as error:  # Each of serialx's back ends has errors of its own.
         raise LinkError(cause_of(error), str(error) or type(error).__name__) from error
-    _forbid_late_delivery(transport)
+    forbid_late_delivery(transport)
     return transport
 
 

@@ -17,7 +17,7 @@ class Pace:
     def __init__(self) -> None:
         """Start with nothing known."""
         self._delay: float | None = None
-        self._misses = 0
+        self.misses = 0
         self.spaced_until = 0.0
         self.rests_until = 0.0
 
@@ -27,12 +27,12 @@ class Pace:
         usual = FIRST_PATIENCE
         if self._delay is not None:
             usual = min(max(2 * self._delay + 0.04, LEAST_PATIENCE), MOST_PATIENCE)
-        return max(usual, LONG_PATIENCE) if self._misses % 4 == 3 else usual
+        return max(usual, LONG_PATIENCE) if self.misses % 4 == 3 else usual
 
     def note_reply(self, delay: float) -> None:
         """Rise quickly, though not for a single straggler, and fall slowly."""
         delay = max(delay, 0.0)
-        self._misses = 0
+        self.misses = 0
         if self._delay is None:
             self._delay = delay
         elif delay > self._delay:
@@ -42,4 +42,4 @@ class Pace:
 
     def note_miss(self) -> None:
         """Count a timeout."""
-        self._misses += 1
+        self.misses += 1

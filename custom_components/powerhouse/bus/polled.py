@@ -208,6 +208,9 @@ class PolledLine(MasterLine):
         garbled = len(heard) >= request.forms[0].length - 1 and request.frame[0] in heard
         if not garbled and not exchange.heard:
             pace.rests_until = now + request.rest
+        if pace.misses > 1 and self._turns.jobs:
+            # The others get the line for as long as this silence has kept it from them.
+            pace.spaced_until = max(pace.spaced_until, 2 * now - exchange.debt.sent_at)
         if garbled or exchange.job.priority is not Priority.PROBE:
             fault = Fault.CORRUPT if garbled else Fault.TIMEOUT
             self.statistics.note_fault(request.address, fault, missed=True)

@@ -41,10 +41,9 @@ class Request:
         return usual.length == len(self.frame) and self.frame.startswith(usual.prefix)
 
     def fits(self, reply: bytes) -> bool:
-        """Whether a frame has the shape of a reply to this request."""
-        return any(
-            len(reply) == form.length and reply.startswith(form.prefix) for form in self.forms
-        )
+        """Whether a frame can be a reply to this request."""
+        prefixes = tuple(form.prefix for form in self.forms if form.length == len(reply))
+        return reply.startswith(prefixes) and self.sound(reply)
 
     def looks_like(self, other: Request) -> bool:
         """Whether the usual replies of the two cannot be told apart."""

@@ -55,13 +55,19 @@ class Turns:
             if ready_at > now:
                 look_again = min(look_again, ready_at, job.permit.send_by if job.permit else inf)
                 continue
-            rank = job.priority if after_timeout else min(job.priority, Priority.POLL)
+            rank = self._rank(job, after_timeout=after_timeout)
             if best is None or rank < best[0]:
                 best = (rank, job)
         if best is None:
             return look_again
         self.jobs.remove(best[1])
         return best[1]
+
+    def _rank(self, job: Job, *, after_timeout: bool) -> Priority:
+        # However urgent its reads, a device that has gone silent must not fill the line.
+        is_silent = job.permit is None and self._paces[job.request.address].misses > 0
+        rank = Priority.PROBE if is_silent else job.priority
+        return rank if after_timeout else min(rank, Priority.POLL)
 
     def _ready_at(self, job: Job, *, reserved: bool) -> float:
         pace = self._paces[job.request.address]

@@ -13,6 +13,7 @@ from .sieve import Sieve
 MEASUREMENT_PERIOD: Final = 0.4
 """With the wait for a turn, this still makes two readings a second."""
 SETTING_PERIOD: Final = 30.0
+_GIVES_WAY_FOR: Final = 1.5
 
 
 class Kind(Enum):
@@ -66,6 +67,13 @@ class Track:
     def is_wanted(self, now: float) -> bool:
         """Whether a command is waiting for this."""
         return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
+
+    def gives_way(self, blocked: Sequence[Track], now: float) -> bool:
+        """Whether to wait, since each read of this one puts off a look-alike's turn again."""
+        if self.is_wanted(now) or now - self.due > _GIVES_WAY_FOR + 2 * self.poll.request.rest:
+            return False
+        request = self.poll.request
+        return any(t.due < self.due and request.looks_like(t.poll.request) for t in blocked)
 
 
 def tracks_for(polls: Sequence[Poll]) -> list[Track]:

@@ -33,7 +33,7 @@ class PollingDriver(Driver):
     def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
         self._tracks: list[Track] = []
         super().__init__(line, address, protocol)
-        self._last_kind = Kind.SETTING
+        self._last_kind = self._last_other = Kind.SETTING
         self._probe_at = -inf
 
     def _use(self, polls: Sequence[Poll]) -> None:
@@ -57,6 +57,8 @@ class PollingDriver(Driver):
                 await self._probe()
         elif isinstance(track := self._choose(now), Track):
             self._last_kind = track.poll.kind
+            if self._last_kind is not Kind.STATE:
+                self._last_other = self._last_kind
             await self._read(track, Priority.URGENT if track.is_wanted(now) else Priority.POLL)
         else:
             await self._sleep_until(track)
@@ -76,14 +78,25 @@ class PollingDriver(Driver):
                 not track.confirming,
                 not track.is_wanted(now),
                 (track.poll.kind is Kind.STATE) is not state_next,
+                # The settings fall due together, and must not hold up the measurements.
+                track.poll.kind is self._last_other is Kind.SETTING,
                 track.due,
             )
         )
-        for track in due:
-            if not self.line.confusable(track.poll.request):
-                return track
-            if track.sieve.held and now - track.due > LONGEST_BLOCK:
+        blocked = [track for track in due if self.line.confusable(track.poll.request)]
+        for track in blocked:
+            if track.sieve.held and now - track.due > LONGEST_BLOCK + track.poll.period:
                 self._give_up(track, now)
+        for track in due:
+            if track not in blocked and not track.gives_way(blocked, now):
+                return track
+        # A reply of another shape shows that the one which is owed will never come.
+        oldest = min(blocked, key=lambda track: track.due).poll.request
+        for track in self._tracks:
+            request = track.poll.request
+            is_free = not (request.looks_like(oldest) or self.line.confusable(request))
+            if is_free and track.poll.kind is not Kind.SETTING and not track.given_up:
+                return track
         return now + _RECHECK
 
     async def _read(self, track: Track, priority: Priority, request: Request | None = None) -> None:

@@ -22,6 +22,7 @@ FAULTS: dict[str, dict[str, Any]] = {
     "split-echo": {"echo_split": 3},
     "idle-bytes": {"idle_bytes": b"\xff"},
     "usb-pieces": {"pieces": (2, 3), "piece_gap": 0.016},
+    "usb-latency": {"latency_timer": 0.016},
     "wifi-pieces": {"pieces": (2, 3), "piece_gap": 0.2},
     "gateway-packets": {"gateway_id": Faults.noisy().gateway_id, "heartbeat": b"PING"},
     "late": {"late_rate": 0.05},

@@ -17,7 +17,7 @@ from .messages import KEYS, Data, Order, Report
 
 _PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
 IDLE_PERIOD: Final = 0.4
-_PATIENCE_IN_NOISE: Final = 4
+_PATIENCE_IN_NOISE: Final = 3
 _TOLERANCES: Final = {**TOLERANCES, "phase_angle": inf, "lead_angle": inf}
 _ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
 

@@ -2,6 +2,8 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Iterator
+from math import ceil
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -98,19 +100,34 @@ class Adapters:
 
     def deliver(self, reply: Reply, baudrate: int | None = None) -> None:
         """Pass bytes on, after their delay and behind whatever is still waiting."""
-        if not (self._queue or reply.delay or reply.pieces):
+        timer = self._line.faults.latency_timer
+        if not (self._queue or reply.delay or reply.pieces or timer):
             self._write(reply.data, baudrate)
             return
         was_idle = not self._queue
-        when = max(now() + reply.delay, 0 if was_idle else self._queue[-1][0])
+        for when, piece in self._batches(reply, timer) if timer else self._pieces(reply):
+            if piece and len(self._queue) < LONGEST_QUEUE:
+                self._queue.append((when, piece, baudrate))
+        if was_idle and self._queue:
+            self._timers.at(self._queue[0][0], self._drain)
+
+    def _pieces(self, reply: Reply) -> Iterator[tuple[float, bytes]]:
+        when = max(now() + reply.delay, self._queue[-1][0] if self._queue else 0)
         rest = reply.data
         for size in (*reply.pieces, len(rest)):
             piece, rest = rest[:size], rest[size:]
-            if piece and len(self._queue) < LONGEST_QUEUE:
-                self._queue.append((when, piece, baudrate))
-                when += reply.gap
-        if was_idle and self._queue:
-            self._timers.at(self._queue[0][0], self._drain)
+            yield when, piece
+            when += reply.gap
+
+    def _batches(self, reply: Reply, timer: float) -> Iterator[tuple[float, bytes]]:
+        """Hand each byte over at the timer's next beat, as far as that is still to come."""
+        end, character = now() + reply.delay, self._line.character_time()
+        beats = [
+            max(ceil((end - left * character) / timer) * timer, end)
+            for left in reversed(range(len(reply.data)))
+        ]
+        for beat in sorted(set(beats)):
+            yield beat, bytes(b for b, at in zip(reply.data, beats, strict=True) if at == beat)
 
     def _drain(self) -> None:
         _, data, baudrate = self._queue.popleft()

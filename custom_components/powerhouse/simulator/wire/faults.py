@@ -48,6 +48,8 @@ class Faults:
     pieces: tuple[int, ...] = ()
     """Sizes of the first pieces of each reply; the rest comes as one more."""
     piece_gap: float = 0.016
+    latency_timer: float = 0.0
+    """A USB adapter hands over whatever it has heard once in this many seconds."""
     gateway_id: bytes = b""
     """Sent to each new network connection."""
     heartbeat: bytes = b""

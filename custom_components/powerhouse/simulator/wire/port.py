@@ -11,6 +11,8 @@ class Line(Protocol):
     baudrate: int
     faults: Faults
 
+    def character_time(self, baudrate: int | None = None) -> float: ...
+
     def send(self, data: bytes, baudrate: int | None = None) -> None: ...
 
 
