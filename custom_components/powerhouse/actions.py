@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Final
 
-import voluptuous as vol
+import probatio
 from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.const import ATTR_DEVICE_ID, CONF_ADDRESS, Platform
 from homeassistant.core import (
@@ -25,17 +25,19 @@ from .hub import get_hub
 from .station.device import Device
 from .station.lockouts import REASON_LIMIT
 
-_LOCK_OUT: Final = vol.Schema(
+_LOCK_OUT: Final = probatio.Schema(
     {
-        vol.Required(ATTR_DEVICE_ID): cv.string,
-        vol.Required("reason"): vol.All(cv.string, str.strip, vol.Length(1, REASON_LIMIT)),
+        probatio.Required(ATTR_DEVICE_ID): cv.string,
+        probatio.Required("reason"): probatio.All(
+            cv.string, str.strip, probatio.Length(1, REASON_LIMIT)
+        ),
     }
 )
-_MAINTENANCE: Final = vol.Schema(
+_MAINTENANCE: Final = probatio.Schema(
     {
-        vol.Required(ATTR_DEVICE_ID): cv.string,
-        vol.Required("item"): vol.All(cv.string, vol.Length(max=64)),
-        vol.Optional("value"): vol.All(cv.string, vol.Length(max=64)),
+        probatio.Required(ATTR_DEVICE_ID): cv.string,
+        probatio.Required("item"): probatio.All(cv.string, probatio.Length(max=64)),
+        probatio.Optional("value"): probatio.All(cv.string, probatio.Length(max=64)),
     }
 )
 

@@ -147,11 +147,11 @@ class SharedLine(MasterLine):
             unsubscribe()
             self._go_down()
 
-    def _go_down(self, *, renewing: bool = False) -> None:
+    def _go_down(self) -> None:
         self._turns.drop_all()
         self._nudged.set()
         if self.up:
-            self._link_changed(LinkState(up=False, renewing=renewing))
+            self._link_changed(LinkState(up=False))
 
     def _next(self) -> Job | float:
         now = self._loop.time()
@@ -209,7 +209,7 @@ class SharedLine(MasterLine):
     def _held_up(self, job: Job) -> None:
         job.fail(NotSentError(Unsent.TOO_LATE))
         if self.up and not job.permit:
-            self._go_down(renewing=True)
+            self._go_down()
             self._link_changed(LinkState(up=True))
 
     def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:

@@ -22,7 +22,7 @@ from modbus_connection import tmodbus as backend
 from tmodbus import AsyncSmartTransport
 from tmodbus.pdu import BaseClientPDU
 
-from .bus.errors import LinkError
+from .bus.errors import LinkCause, LinkError
 from .bus.link import OPEN_TIMEOUT, cause_of, forbid_late_delivery
 from .bus.request import Request
 from .bus.settings import LineSettings
@@ -108,7 +108,7 @@ async def connect(unit: ModbusUnit) -> None:
             await cast("backend.TmodbusUnit", unit)._conn.connect()  # noqa: SLF001
     except (ModbusError, TimeoutError, ValueError) as error:
         root: Exception = error
-        while not isinstance(root, TimeoutError) and isinstance(root.__cause__, Exception):
+        while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):
             root = root.__cause__
         raise LinkError(cause_of(root), str(root) or type(root).__name__) from error
 

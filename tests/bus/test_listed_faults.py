@@ -145,7 +145,8 @@ async def test_the_others_keep_their_pace_while_one_dies_and_is_dead(protocol):
             line.plant.service.normal_closed = closed = step % 2 == 1
             waits.append(await line.until("switch", "normal_closed", closed))
             await asyncio.sleep(0.11 + step * 0.004)
-        assert max(waits) <= 0.5
+        # ASCII doubles the longest reply, and each timeout has to allow for that.
+        assert max(waits) <= (0.55 if protocol == "ascii" else 0.5)
         assert sorted(waits)[25] < 0.1
         assert all(each.connected for each in line.readings["switch"] + line.readings["n"])
 

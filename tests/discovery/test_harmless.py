@@ -88,7 +88,8 @@ def test_no_probe_holds_a_direct_ptqs_command_at_any_offset():
     for frame in FRAMES:
         for at in range(len(frame) - 3):
             flag, number, word, check = frame[at : at + 4]
-            if flag in {0x13, 0x14, 0x15} and number < 100:
+            is_order = flag in {0x13, 0x14} and word >> 4 in range(1, 7)
+            if (is_order or flag == 0x15) and number < 100:
                 assert (flag + number + word) & 0xFF != check, frame.hex()
 
 

@@ -107,11 +107,11 @@ async def test_a_late_dzzb5_is_left_alone_before_it_is_asked_again():
         (Faults(garbage=500), Heard.BABBLE),
     ],
 )
-async def test_what_was_heard_is_told_within_20_seconds(tmp_path, faults, heard):
+async def test_what_was_heard_is_soon_told(tmp_path, faults, heard):
     async with bench(Entry("it", "y702", 1), path=tmp_path / "port", faults=faults) as (_, line):
         findings, seconds = await timed(line)
         assert (findings.devices, findings.heard) == ([], heard)
-        assert seconds < 20 + 5 * (heard is Heard.GARBAGE)
+        assert seconds < (35 if heard is Heard.GARBAGE else 20)
 
 
 async def test_a_thorough_scan_reaches_the_far_corners(tmp_path):

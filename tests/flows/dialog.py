@@ -91,7 +91,7 @@ class Dialog:
         return await self.submit(next_step_id=option)
 
     async def wait(self):
-        while self.manager.async_get(self.result["flow_id"])["step_id"] == "scanning":
+        while self.manager.async_get(self.result["flow_id"])["step_id"] == "scanning":  # noqa: ASYNC110
             await asyncio.sleep(0.1)
         return self._take(await self.manager.async_configure(self.result["flow_id"]))
 

@@ -78,7 +78,7 @@ async def test_a_silent_device_can_be_added_anyway(desk, faults, texts):
     dialog = await desk.try_device(entry, "y702")
     assert dialog.step == "silent"
     assert all(text in dialog.text for text in texts), dialog.text
-    assert bool(sent(station)) != bool(faults.garbage)
+    assert bool(sent(station)) != bool(faults.garbage or faults.modbus_tcp)
     assert (await dialog.submit()).created
     faults.clear()
     await asyncio.sleep(4)
@@ -295,7 +295,7 @@ async def test_a_polled_address_is_judged_by_its_own_reading(desk):
 async def test_a_command_in_flight_is_not_cut_off(desk, rig):
     entry = await rig.add_line([Entry(Y702, "y702", 1)])
     await rig.set(Y702, "armed", True)
-    rig.simulated(Y702).show_delay = 5
+    rig.simulated(Y702).show_delay = 3
     command = asyncio.create_task(rig.set(Y702, "automatic", False))
     await asyncio.sleep(1)
     assert (await desk.scan(entry)).reason == "command_running"

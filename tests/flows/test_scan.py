@@ -68,6 +68,7 @@ async def test_a_line_has_one_speed(desk, tmp_path):
     assert dialog.shown["devices"] == [fast]
     assert (await dialog.submit(devices=[fast, slow])).errors == {"base": "mixed_settings"}
     assert (await dialog.submit(devices=[fast])).reason == "devices_added"
+    await asyncio.sleep(1)
     dialog = await (await desk.scan(entry)).submit()
     assert dialog.errors == {"base": "would_cut_off"}
     assert (entry.data["baudrate"], len(entry.subentries)) == (19200, 1)
@@ -178,7 +179,8 @@ async def test_a_shared_line_is_scanned_without_stopping_it(desk):
         ("y702", 3, "monitor"),
         ("nhr3800", 10, "monitor"),
     }
-    await desk.hass.async_block_till_done()
+    await asyncio.sleep(5)
+    assert connected(entry) == [True] * 3
 
 
 async def test_a_device_is_added_by_hand_from_the_same_dialog(desk):

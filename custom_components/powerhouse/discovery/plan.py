@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Final
 
 from ..bus.settings import LineSettings
-from .formats import usable_framings
 from .probes import PROBES, Probe
 
 LOW_ADDRESSES: Final = range(1, 11)
@@ -24,6 +23,12 @@ class Stage:
     targets: Sequence[Target]
     last_resort: bool = False
     """It is skipped once a device has been found."""
+
+    def with_fallback(self) -> Iterator[Stage]:
+        """Yield it, and what to do if the adapter has no 7-bit mode: ASCII has 8N1 too."""
+        yield self
+        if self.last_resort and self.settings.framing == "7N2":
+            yield replace(self, settings=replace(self.settings, framing="8N1"))
 
 
 def is_tunable(settings: LineSettings) -> bool:
@@ -51,8 +56,7 @@ def _formats(line: LineSettings) -> Iterator[tuple[LineSettings, list[Probe]]]:
     own = [
         probe
         for probe in PROBES
-        if line.baudrate in probe.formats.baudrates
-        and line.framing in usable_framings(probe.formats)
+        if line.baudrate in probe.formats.baudrates and line.framing in probe.formats.framings
     ]
     yield line, own
     others: dict[tuple[int, str], list[Probe]] = {}

@@ -101,19 +101,26 @@ async def scan(line: LineSettings, progress: Progress, *, thorough: bool = False
         for stage in stages:
             if stage.last_resort and findings.devices:
                 continue
-            async with AsyncExitStack() as stack:
-                try:
-                    tap = await stack.enter_async_context(open_tap(stage.settings))
-                except LinkError as error:
-                    if stage.settings == line or error.cause is not LinkCause.CANNOT_OPEN:
-                        raise
-                    # Not every adapter has every baud rate and framing.
-                    continue
-                await _search(tap, stage, findings, step)
+            for each in stage.with_fallback():
+                if await _run(each, line, findings, step):
+                    break
     except TalkerError as error:
         return Findings(heard=Heard.MASTER if error.talker.heard is Heard.MASTER else Heard.BABBLE)
     findings.garbled -= {each.address for each in findings.devices} | findings.strangers
     return findings
+
+
+async def _run(stage: Stage, line: LineSettings, findings: Findings, step: Progress) -> bool:
+    """Return false if the adapter lacks the stage's baud rate or framing."""
+    async with AsyncExitStack() as stack:
+        try:
+            tap = await stack.enter_async_context(open_tap(stage.settings))
+        except LinkError as error:
+            if stage.settings == line or error.cause is not LinkCause.CANNOT_OPEN:
+                raise
+            return False
+        await _search(tap, stage, findings, step, is_own=stage.settings == line)
+    return True
 
 
 def _cost(stage: Stage) -> float:
@@ -129,7 +136,9 @@ def _fits(probe: Probe, reply: bytes | None) -> bool:
     return True
 
 
-async def _search(tap: Tap, stage: Stage, findings: Findings, step: Progress) -> None:
+async def _search(
+    tap: Tap, stage: Stage, findings: Findings, step: Progress, *, is_own: bool
+) -> None:
     """Glance at every address, and then ask with patience wherever something stirred."""
     known = findings.known_at(stage.settings)
     probes: dict[int, list[Probe]] = {}
@@ -141,11 +150,12 @@ async def _search(tap: Tap, stage: Stage, findings: Findings, step: Progress) ->
         probes.setdefault(address, []).append(probe)
         if reply := await tap.glance(probe.reads[0].request(address)):
             stirred[address] = [probe] if _fits(probe, reply) else []
-    if not stage.last_resort or tap.garbled:
-        await tap.linger()
+    await tap.linger(patiently=is_own or bool(tap.garbled))
     for address in sorted({*stirred, *tap.garbled, *(request.address for request in tap.late)}):
         likely = stirred.get(address) or probes[address]
-        verdict = await identify(tap.ask, address, likely, likely)
+        # Garbage points at several addresses, which is too many to ask three times each.
+        is_sure = address in stirred or not stage.last_resort
+        verdict = await identify(tap.ask, address, likely, likely if is_sure else ())
         findings.note(address, verdict, stage.settings)
     findings.garbled |= tap.garbled
     findings.heard = max(findings.heard, tap.heard, key=_TELLING.index)

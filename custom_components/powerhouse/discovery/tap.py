@@ -13,7 +13,7 @@ from ..bus.errors import LinkCause, LinkError
 from ..bus.link import open_link
 from ..bus.request import Request
 from ..bus.settings import LineSettings
-from .traffic import Heard, Talker, find_master, is_babble
+from .traffic import Heard, Talker, find_master, is_babble, modbus_refusals
 
 LISTEN_TIME: Final = 2.0
 BACKLOG_TIME: Final = 0.15
@@ -26,6 +26,7 @@ PIECE_PATIENCE: Final = 0.25
 LATE_LIMIT: Final = 2.0
 _GAP_CHARACTERS: Final = 5
 _SHORTEST_REPLY: Final = 4
+_USUAL_REPLY: Final = 10
 _BUFFER_LIMIT: Final = 4096
 _STRAY_LIMIT: Final = 256
 
@@ -107,9 +108,10 @@ class Tap(asyncio.Protocol):
         longest = max(form.length for form in request.forms) * self._settings.character_time
         return await self._exchange(request, PATIENCE + longest)
 
-    async def linger(self) -> None:
+    async def linger(self, *, patiently: bool) -> None:
         """Wait for the replies to the last requests."""
-        await asyncio.sleep(PATIENCE + self._settings.pause)
+        on_wire = _USUAL_REPLY * self._settings.character_time
+        await asyncio.sleep(PATIENCE + self._settings.pause if patiently else on_wire)
         self._sift()
 
     async def _exchange(self, request: Request, patience: float) -> bytes | None:
@@ -157,6 +159,9 @@ class Tap(asyncio.Protocol):
             if span := request.find(stray):
                 stray = stray[: span[0]] + stray[span[1] :]
                 self.late.append(request)
+        # A Modbus device refuses the other protocols' probes. Its own probe will find it.
+        for refusal in modbus_refusals(stray):
+            stray = stray.replace(refusal, b"")
         if talker := find_master(stray, self._sent):
             raise TalkerError(talker)
         grown = stray[len(self._stray) :]

@@ -22,6 +22,7 @@ _MOST_UNANSWERED: Final = 8
 
 _QUERIES: Final = re.compile(rb"(?=([\x11\x12][\x00-\x63].))", re.DOTALL)
 _MODBUS: Final = re.compile(rb"(?=(.[\x01-\x06].{6}))", re.DOTALL)
+_REFUSALS: Final = re.compile(rb"(?=(.[\x80-\xff].{3}))", re.DOTALL)
 _VENDOR: Final = re.compile(rb"(?=((.)\2[\x02\x03].{3}))", re.DOTALL)
 _POLLS: Final = re.compile(rb"(?=([\x01-\x63]%c..))" % POLL, re.DOTALL)
 _ASCII: Final = re.compile(rb"(:[0-9A-F]{2}0[1-6][0-9A-F]{2,}\r\n)")
@@ -57,6 +58,11 @@ def _requests(data: bytes) -> Iterator[bytes]:
         if has_crc(match[1]) or Envelope.RTU_HIGH_FIRST.is_sound(match[1]):
             yield match[1]
     yield from (match[1] for match in _ASCII.finditer(data))
+
+
+def modbus_refusals(data: bytes) -> list[bytes]:
+    """Return the sound Modbus error replies."""
+    return [match[1] for match in _REFUSALS.finditer(data) if has_crc(match[1])]
 
 
 def find_master(data: bytes, ours: Container[bytes] = ()) -> Talker | None:

@@ -97,7 +97,7 @@ async def _identify(ask: Ask, candidate: Candidate, probes: Sequence[Probe]) -> 
 
 
 def _is_safe_to_read(candidate: Candidate, verdict: Probe | Unknown) -> bool:
-    """A driver's polls may be commands to another model, so it runs only once that is ruled out."""
+    """Rule out another model, to which a driver's polls may be commands."""
     if isinstance(verdict, Probe):
         return candidate.accepts(verdict.model, verdict.protocol)
     return verdict is Unknown.STRANGER and candidate.model.standard_modbus

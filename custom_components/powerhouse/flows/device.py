@@ -24,7 +24,7 @@ from .holding import async_try
 from .words import Words, async_get_words
 
 NEXT: Final = "next"
-_KEPT_IF_NOT_ASKED: Final = (CONF_ADDRESS, CONF_PROTOCOL, CONF_CHANNELS)
+_KEPT_IF_NOT_ASKED: Final[tuple[str, ...]] = (CONF_ADDRESS, CONF_PROTOCOL, CONF_CHANNELS)
 
 type Answers = dict[str, Any] | None
 

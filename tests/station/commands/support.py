@@ -55,9 +55,8 @@ async def until(test, seconds=60):
 def unwritable(journal):
     """Put a trigger in the journal's file that fails every new entry, as a full disk does."""
     with closing(sqlite3.connect(journal.path, isolation_level=None)) as database:
-        database.execute(
-            "CREATE TRIGGER full BEFORE INSERT ON entries BEGIN SELECT abs(-9223372036854775808); END"
-        )
+        overflow = "SELECT abs(-9223372036854775808)"
+        database.execute(f"CREATE TRIGGER full BEFORE INSERT ON entries BEGIN {overflow}; END")
         try:
             yield
         finally:

@@ -9,7 +9,19 @@ import pytest
 from custom_components.powerhouse.simulator.wire import drop
 from custom_components.powerhouse.station.commands import Check
 
-from .support import DONE, OPERATOR, UNCHANGED, dzzb5, nhr, now, ptq, until, unwritable, y702
+from .support import (
+    DONE,
+    OPERATOR,
+    UNCHANGED,
+    dzzb5,
+    nhr,
+    now,
+    open_yard,
+    ptq,
+    until,
+    unwritable,
+    y702,
+)
 
 WRITE = "01 05"
 
@@ -133,21 +145,22 @@ async def test_a_command_that_cannot_leave_in_two_seconds_is_dropped(yard):
     assert not yard.on_wire(WRITE)
 
 
-async def test_a_toggle_is_not_sent_once_the_panel_has_been_quicker(yard):
-    await yard.add(y702(mode_coil_toggles=True))
-    yard.simulated.turnaround = 0.1
-    await asyncio.sleep(5)
+async def test_a_toggle_is_not_sent_once_the_panel_has_been_quicker(tmp_path, socket_enabled):
+    # On the real clock, since the warped one stands still while the disk is busy.
+    async with open_yard(tmp_path) as yard:
+        await yard.add(y702(mode_coil_toggles=True), settle=0)
+        await until(lambda: yard.device.reading.flag("automatic") is False)
+        with closing(sqlite3.connect(yard.journal.path, isolation_level=None)) as busy_disk:
+            busy_disk.execute("BEGIN IMMEDIATE")
+            task = await yard.begin("automatic", True)
+            [attempt] = yard.commands.in_flight(yard.device)
+            await until(lambda: attempt.counts_until > now())
+            yard.simulated.automatic = True
+            await until(lambda: yard.device.reading.flag("automatic"))
 
-    def at_the_panel(reply):
-        # The states have been read since the press. The next read of them is on the wire, and
-        # shows the change, while the intent is being written.
-        yard.simulated.automatic = True
-
-    yard.after_checks(lambda: at_the_panel(None))
-
-    assert await yard.command("automatic", True) == UNCHANGED
-    assert yard.simulated.automatic is True
-    assert not yard.on_wire(WRITE)
+        assert await task == UNCHANGED
+        assert yard.simulated.automatic is True
+        assert not yard.on_wire(WRITE)
 
 
 @pytest.mark.parametrize("when", ["reading", "checked"])

@@ -127,6 +127,7 @@ async def test_the_second_mode_write_does_not_undo_a_first_that_shows_at_the_las
 
         assert all(at < shown - 0.003 for at in yard.on_wire(MODE_ON))
         yard.simulated.automatic = True
+        await asyncio.sleep(5)
 
 
 async def test_standby_priority_forces_automatic_return(yard):

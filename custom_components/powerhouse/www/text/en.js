@@ -268,6 +268,7 @@ export default {
   "check.not_in_service": "In service",
   "check.not_manual": "Manual mode",
   "check.other_channel": "The chosen channel is the active one",
+  "check.other_channel_running": "No other channel is synchronizing",
   "check.admin_only": "You are an administrator",
   "check.locked_out": "Not locked out",
   "check.monitor_only": "The device takes commands",

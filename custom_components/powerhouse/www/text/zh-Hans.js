@@ -266,6 +266,7 @@ const phrases = {
   "check.not_in_service": "装置已投运",
   "check.not_manual": "处于手动方式",
   "check.other_channel": "所选通道即当前通道",
+  "check.other_channel_running": "其他通道未在同期",
   "check.admin_only": "您是管理员",
   "check.locked_out": "未挂牌闭锁",
   "check.monitor_only": "装置允许远方操作",

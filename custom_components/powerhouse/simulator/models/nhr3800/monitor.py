@@ -31,6 +31,8 @@ class Nhr3800(ModbusSlave):
     coil_9_readable = False
     """A read across the undefined coil is answered, not refused."""
 
+    _wire_baudrate = 9600
+
     def __init__(self, plant: Plant, address: int = 1, unit: Unit | None = None) -> None:
         self.unit = unit or plant.unit_1
         self._clock = (FIRST_CLOCK, 0.0)
