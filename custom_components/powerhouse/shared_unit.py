@@ -103,9 +103,13 @@ class _Gated(BaseClientPDU[bytes]):
 
 async def connect(unit: ModbusUnit) -> None:
     """Open the connection if it is not open, or raise `LinkError`."""
+    # Never cancelled: the connection would log an error if it were closed after that.
+    opening = asyncio.create_task(cast("backend.TmodbusUnit", unit)._conn.connect())  # noqa: SLF001
+    opening.add_done_callback(lambda task: task.cancelled() or task.exception())
     try:
         async with asyncio.timeout(OPEN_TIMEOUT):
-            await cast("backend.TmodbusUnit", unit)._conn.connect()  # noqa: SLF001
+            await asyncio.wait([opening])
+        opening.result()
     except (ModbusError, TimeoutError, ValueError) as error:
         root: Exception = error
         while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):

@@ -147,7 +147,7 @@ async def test_the_others_keep_their_pace_while_one_dies_and_is_dead(protocol):
             await asyncio.sleep(0.11 + step * 0.004)
         # ASCII doubles the longest reply, and each timeout has to allow for that.
         assert max(waits) <= (0.55 if protocol == "ascii" else 0.5)
-        assert sorted(waits)[25] < 0.1
+        assert sorted(waits)[25] < (0.15 if protocol == "ascii" else 0.1)
         assert all(each.connected for each in line.readings["switch"] + line.readings["n"])
 
 

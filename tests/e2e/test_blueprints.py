@@ -2,7 +2,8 @@
 
 import csv
 import io
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -99,7 +100,7 @@ def test_a_unit_is_synchronized_at_rated_speed(demo, plant, devices, use):
     download = demo.rest(f"/api/powerhouse/records.csv?kind=command&device_id={synchronizer}")
     rows = list(csv.reader(io.StringIO(download.decode("utf-8-sig"))))[1:]
     assert rows
-    assert all({"Confirmed", "synchronize_at_rated_speed"} <= set(row) for row in rows), rows
+    assert all({"Command confirmed", "synchronize_at_rated_speed"} <= set(row) for row in rows), rows
 
 
 def test_a_transfer_test_ends_in_automatic_though_the_power_is_cut(demo, plant, devices, use):
@@ -108,13 +109,13 @@ def test_a_transfer_test_ends_in_automatic_though_the_power_is_cut(demo, plant, 
     )
     plant.run("start_standby")
     demo.wait_for(source, "normal")
-    # The demo keeps UTC. An hour on standby leaves time for the registries to be saved.
-    soon = datetime.now(UTC) + timedelta(seconds=15)
+    soon = datetime.now(ZoneInfo(demo.rest("/api/config")["time_zone"])) + timedelta(seconds=30)
     use(
         "transfer_test",
         transfer_switch=devices["Auxiliaries"],
         start_time=f"{soon:%H:%M:%S}",
         weekdays=["mon", "tue", "wed", "thu", "fri", "sat", "sun"],
+        # This leaves time for the registries to be saved.
         hold=3600,
     )
 

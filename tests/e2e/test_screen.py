@@ -3,13 +3,13 @@
 import csv
 import json
 import re
-import subprocess
 
 import pytest
 from playwright.sync_api import expect
 
 from .browser import DASHBOARD, Screen, button, needle_positions, operate
-from .harness import FLOOR, ROOT, free_port
+from .harness import ROOT
+from .plant import Plant
 
 STRINGS = json.loads((ROOT / "custom_components/powerhouse/translations/en.json").read_text())
 MARKUP = "<img src=x onerror=alert(1)> **B**"
@@ -297,16 +297,8 @@ def test_a_card_is_set_up_in_its_visual_editor(screens, demo):
 @pytest.fixture
 def gateway():
     """The port of a simulated line of its own."""
-    port = free_port()
-    command = [*FLOOR[:-1], "simulate", "--port", str(port)]
-    with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
-    ) as simulator:
-        try:
-            assert any(line.startswith("Ready:") for line in simulator.stdout)
-            yield port
-        finally:
-            simulator.terminate()
+    with Plant() as plant:
+        yield plant.port
 
 
 def test_a_line_and_a_device_are_added_through_the_dialogs(screens, gateway):
@@ -324,6 +316,8 @@ def test_a_line_and_a_device_are_added_through_the_dialogs(screens, gateway):
     dialog.get_by_text("Y-702").click()
     button(dialog, "Next").click()
     dialog.get_by_label(scan["device"]["data"]["name"]).first.fill(MARKUP)
+    button(dialog, "Submit").click()
+    expect(dialog).to_contain_text(re.compile(r"2\d\d V"))
     button(dialog, "Submit").click()
     expect(dialog.locator("step-flow-abort")).to_be_visible()
 
