@@ -100,7 +100,9 @@ def test_a_unit_is_synchronized_at_rated_speed(demo, plant, devices, use):
     download = demo.rest(f"/api/powerhouse/records.csv?kind=command&device_id={synchronizer}")
     rows = list(csv.reader(io.StringIO(download.decode("utf-8-sig"))))[1:]
     assert rows
-    assert all({"Command confirmed", "synchronize_at_rated_speed"} <= set(row) for row in rows), rows
+    assert all({"Command confirmed", "synchronize_at_rated_speed"} <= set(row) for row in rows), (
+        rows
+    )
 
 
 def test_a_transfer_test_ends_in_automatic_though_the_power_is_cut(demo, plant, devices, use):
