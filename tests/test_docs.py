@@ -1,5 +1,6 @@
 """The manual says what the code does."""
 
+import json
 import re
 from pathlib import Path
 
@@ -67,6 +68,15 @@ async def test_the_actions_are_those_of_the_manual(rig):
         action.strip(" `").removeprefix("powerhouse."): set(re.findall(r"`(\w+)`", fields))
         for action, fields in rows("Actions")
     } == {action: set(each["fields"]) for action, each in described.items()}
+
+
+def test_the_causes_are_those_of_the_manual():
+    section = (ROOT / "docs/safety.md").read_text().split("| Kind | Causes |")[1].split("\n## ")[0]
+    messages = json.loads((INTEGRATION / "translations/en.json").read_text())["exceptions"]
+    other = re.compile(r"(alarm|note|records|trace)_|too_many_notes|no_such_device")
+    reasons = {"no_reason", "tags_unreadable"}
+    causes = {key for key in messages if not other.match(key)} - reasons
+    assert set(re.findall(r"`(\w+)`", section)) == causes | {"done", "unchanged"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
