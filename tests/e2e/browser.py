@@ -79,6 +79,11 @@ def button(within, name):
     return within.get_by_role("button", name=name, exact=True)
 
 
+def field(within, name):
+    """Return a form's input. Its label is in another shadow root, so it goes by its name."""
+    return within.locator(f"input[name={name}]")
+
+
 def operate(card, name):
     """Take both steps of a command, and wait for the plant to confirm it."""
     button(card, name).click()

@@ -7,7 +7,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from .browser import DASHBOARD, Screen, button, needle_positions, operate
+from .browser import DASHBOARD, Screen, button, field, needle_positions, operate
 from .harness import ROOT
 from .plant import Plant
 
@@ -214,7 +214,8 @@ def test_a_pulled_cable_freezes_the_picture_visibly(screen):
         }"""
     )
     scenario(screen, "pull_cable")
-    expect(card.locator("header")).to_contain_text("No reply")
+    expect(card.locator("header")).to_have_attribute("data-state", "off")
+    expect(screen.card("transfer-switch").locator("header")).to_contain_text("No reply")
     (picture,) = screen.page.evaluate("[...whileStale]")
     assert picture.startswith("true rotate(")
     expect(needle).to_have_count(0)
@@ -288,7 +289,7 @@ def test_a_card_is_set_up_in_its_visual_editor(screens, demo):
     choices = page.locator("ha-picker-combo-box ha-combo-box-item", has_text="Simulated")
     expect(choices).to_have_count(2)
     choices.filter(has_text="unit 2 speed monitor").click()
-    editor.get_by_label("Title").fill(MARKUP)
+    field(editor, "title").fill(MARKUP)
     button(page, "Save").click()
     expect(editor).to_have_count(0)
     expect(screen.live("speed").locator("h2")).to_have_text(MARKUP)
@@ -308,14 +309,14 @@ def test_a_line_and_a_device_are_added_through_the_dialogs(screens, gateway):
     button(page, "OK").click()
     dialog = page.locator("dialog-data-entry-flow")
     dialog.get_by_text(line["user"]["menu_options"]["gateway"], exact=True).click()
-    dialog.get_by_label(line["gateway"]["data"]["host"]).fill("127.0.0.1")
-    dialog.get_by_label(line["gateway"]["data"]["port"]).fill(str(gateway))
+    field(dialog, "host").fill("127.0.0.1")
+    field(dialog, "port").fill(str(gateway))
     button(dialog, "Submit").click()
 
     dialog.get_by_text(scan["user"]["menu_options"]["manual"], exact=True).click()
     dialog.get_by_text("Y-702").click()
     button(dialog, "Next").click()
-    dialog.get_by_label(scan["device"]["data"]["name"]).first.fill(MARKUP)
+    field(dialog, "name").fill(MARKUP)
     button(dialog, "Submit").click()
     expect(dialog).to_contain_text(re.compile(r"2\d\d V"))
     button(dialog, "Submit").click()

@@ -25,7 +25,7 @@ const phrases = {
   "device.needs.speed_monitor": "此卡片只能显示转速监控装置。",
   "device.needs.transfer_switch": "此卡片只能显示双电源切换装置。",
   "device.monitor_only": "仅监视",
-  "device.simulated": "仿真",
+  "device.simulated": "模拟",
   "link.live": "实时",
   "link.connecting": "正在连接…",
   "link.connecting.why": "正在等待数据",
