@@ -1,6 +1,7 @@
 """A real Home Assistant in this process, with its recorder, set up as the demo's is."""
 
 import asyncio
+import logging
 import socket
 import tempfile
 from collections.abc import AsyncIterator, Iterable, Iterator
@@ -29,6 +30,8 @@ def config_folder() -> Iterator[str]:
             folder.listen_on(probe.getsockname()[1])
         loopback.confine()
         yield path
+        # Home Assistant would report the removal of its own folder as a blocking call.
+        logging.disable()
 
 
 @asynccontextmanager

@@ -18,7 +18,7 @@ from .plants import PAIR, SWITCH, Plants
 
 DEAD = Entry("dead", "nhr3800", 3)
 SYNCHRONIZER = Entry("synchronizer", "dzzb5", 100, "vendor", unit=1)
-MEASUREMENTS = ("01 03 00 14", "01 03 00 17", "02 03 01 00")
+MEASUREMENTS = ("01 03 00 14", "01 03 00 17", "02 04 01 00")
 
 
 def summary(seconds: list[float]) -> dict[str, float]:
