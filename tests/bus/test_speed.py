@@ -55,6 +55,20 @@ async def test_a_synchronizer_shows_within_three_seconds_of_being_switched_on(pr
         assert await line.until("it", "system_voltage", 100) < 3
 
 
+@pytest.mark.parametrize("protocol", ["vendor", "modbus", "rtu", "ascii"])
+@pytest.mark.parametrize("wait", [0, 1, 2.5, 3, 4.5, 7])
+async def test_so_does_one_that_was_only_just_switched_off(protocol, wait):
+    model, options = POLLED[protocol].model, POLLED[protocol].options
+    there = Entry("it", model, 9, protocol, options=options)
+    asked = Entry("it", model, 9, "auto" if model == "dzzb5" else protocol)
+    async with bench([*LINE, there], configured=[*LINE, asked], settle=6 + wait / 7) as line:
+        line.devices["it"].powered = False
+        await line.until_true(lambda: not line.drivers["it"].reading.connected)
+        await asyncio.sleep(wait)
+        line.devices["it"].powered = True
+        assert await line.until("it", "system_voltage", 100) < 3
+
+
 async def test_a_direct_line_answers_every_query():
     async with bench([PROTOCOLS["direct"]], settle=30) as line:
         slots = line.devices["it"].statistics

@@ -45,3 +45,8 @@ class NotSentError(Exception):
 
 class NoReplyError(Exception):
     """The frame left, and no sound reply came in time."""
+
+    def __init__(self, *, heard: bool = False) -> None:
+        """Keep whether the device was heard, with a reply that may be an earlier request's."""
+        super().__init__()
+        self.heard = heard

@@ -215,7 +215,7 @@ class PolledLine(MasterLine):
             fault = Fault.CORRUPT if garbled else Fault.TIMEOUT
             self.statistics.note_fault(request.address, fault, missed=True)
         self._ledgers[request.address].note_miss(exchange.debt, now)
-        exchange.job.fail(NoReplyError())
+        exchange.job.fail(NoReplyError(heard=exchange.heard))
         self._finish(now, timed_out=True)
 
     def _finish(self, now: float, *, timed_out: bool) -> None:

@@ -105,8 +105,12 @@ class PollingDriver(Driver):
         except NotSentError:
             await self._sleep_until(self._loop.time() + _RECHECK)
             return
-        except NoReplyError:
-            self._silent(track)
+        except NoReplyError as error:
+            if error.heard and priority is Priority.PROBE:
+                # It is back. Each try settles one request from before, so these tries end.
+                await self._read(track, priority, request)
+            else:
+                self._silent(track)
             return
         try:
             values = answer.logged.meaning = track.poll.decode(answer.frame)
