@@ -103,21 +103,7 @@ class SharedLine(MasterLine):
         """Send a request once, and return its reply. The connection drops late replies."""
         if not self.up:
             raise NotSentError(Unsent.LINK_DOWN)
-        priority, permit = (turn.priority, turn) if isinstance(turn, Permit) else (turn, None)
-        job = Job(request, priority, permit, late, self._loop.create_future())
-        self._turns.jobs.append(job)
-        self._nudged.set()
-        if permit is None:
-            return await job.result
-        expiry = self._loop.call_at(permit.send_by, self._expire, job)
-        try:
-            return await job.result
-        finally:
-            expiry.cancel()
-
-    def _expire(self, job: Job) -> None:
-        if job in self._turns.jobs:
-            job.fail(NotSentError(Unsent.TOO_LATE))
+        return await self._turns.wait(request, turn, late, queued=self._nudged.set)
 
     def _released(self) -> None:
         self._nudged.set()

@@ -77,21 +77,7 @@ class PolledLine(MasterLine):
         """Send a request once, and return its reply."""
         if not self.up:
             raise NotSentError(Unsent.LINK_DOWN)
-        priority, permit = (turn.priority, turn) if isinstance(turn, Permit) else (turn, None)
-        job = Job(request, priority, permit, late, self._loop.create_future())
-        self._turns.jobs.append(job)
-        self._advance()
-        if permit is None:
-            return await job.result
-        expiry = self._loop.call_at(permit.send_by, self._expire, job)
-        try:
-            return await job.result
-        finally:
-            expiry.cancel()
-
-    def _expire(self, job: Job) -> None:
-        if job in self._turns.jobs:
-            job.fail(NotSentError(Unsent.TOO_LATE))
+        return await self._turns.wait(request, turn, late, queued=self._advance)
 
     def _released(self) -> None:
         # Not at once: whoever held the reservation is about to ask.

@@ -35,6 +35,32 @@ class Turns:
         self._paces = paces
         self.jobs: list[Job] = []
 
+    async def wait(
+        self,
+        request: Request,
+        turn: Priority | Permit,
+        late: Callable[[bytes, float], None] | None,
+        *,
+        queued: Callable[[], None],
+    ) -> Answer:
+        """Queue a request and return its reply. A command leaves the queue when its time is up."""
+        loop = asyncio.get_running_loop()
+        priority, permit = (turn.priority, turn) if isinstance(turn, Permit) else (turn, None)
+        job = Job(request, priority, permit, late, loop.create_future())
+        self.jobs.append(job)
+        queued()
+        if permit is None:
+            return await job.result
+        expiry = loop.call_at(permit.send_by, self._expire, job)
+        try:
+            return await job.result
+        finally:
+            expiry.cancel()
+
+    def _expire(self, job: Job) -> None:
+        if job in self.jobs:
+            job.fail(NotSentError(Unsent.TOO_LATE))
+
     def drop_all(self) -> None:
         """Keep nothing for the next connection."""
         jobs, self.jobs = self.jobs, []
