@@ -1,6 +1,6 @@
 """How long a page of records takes in a journal of a million entries.
 
-Run with `python -m benchmarks.journal`. Times are from the event loop, with a warm file cache.
+Times are from the event loop, with a warm file cache.
 """
 
 import asyncio
