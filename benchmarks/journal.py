@@ -157,7 +157,3 @@ def run(entries: int = ENTRIES) -> dict[str, Any]:
     """Build a journal in a temporary folder and time it."""
     with tempfile.TemporaryDirectory() as folder:
         return asyncio.run(_measure(Path(folder) / "journal.db", entries))
-
-
-if __name__ == "__main__":
-    print(json.dumps(run(), indent=2))
