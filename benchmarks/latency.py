@@ -5,6 +5,7 @@ import itertools
 import statistics
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -65,16 +66,23 @@ async def _ours(
     return result
 
 
-def _core_yaml(port: int, interval: int, monitors: tuple[int, ...]) -> dict[str, Any]:
+def _core_yaml(port: int, interval: int, *, dead: bool) -> dict[str, Any]:
     def block(name: str, unit: int, address: int, count: int, **more: str) -> dict[str, Any]:
         where = {"device_address": unit, "address": address, "virtual_count": count - 1}
         return {"name": name, "unique_id": name, "scan_interval": interval, **where, **more}
 
-    coils = [block("core breaker", 1, 0, 8, input_type="coil")]
-    values = [block("core normal", 1, 0x14, 3), block("core standby", 1, 0x17, 3)]
-    for unit in monitors:
-        coils.append(block(f"core relays {unit}", unit, 0, 9, input_type="coil"))
-        values.append(block(f"core speed {unit}", unit, 0x0100, 8, data_type="uint32"))
+    coils = [
+        block("core breaker", 1, 0, 8, input_type="coil"),
+        block("core relays", 2, 0, 9, input_type="coil"),
+    ]
+    values = [
+        block("core normal", 1, 0x14, 3),
+        block("core standby", 1, 0x17, 3),
+        block("core speed", 2, 0x0100, 8, data_type="uint32"),
+    ]
+    if dead:
+        # One read is the kindest case, since each would wait out its own timeouts.
+        values.append(block("core dead", DEAD.address, 0x0100, 8, data_type="uint32"))
     link = {"name": "core", "type": "rtuovertcp", "host": "127.0.0.1", "port": port}
     return {"modbus": [{**link, "binary_sensors": coils, "sensors": values}]}
 
@@ -82,13 +90,15 @@ def _core_yaml(port: int, interval: int, monitors: tuple[int, ...]) -> dict[str,
 async def _core(
     hass: HomeAssistant, sim: Plants, port: int, *, interval: int, dead: bool
 ) -> dict[str, float]:
-    yaml = _core_yaml(port, interval, (2, 3) if dead else (2,))
+    yaml = _core_yaml(port, interval, dead=dead)
     if not await async_setup_component(hass, "modbus", yaml):
         raise SystemExit("Home Assistant's Modbus integration did not start")
-    count, period = (12, 6) if dead else (40, 1)
-    return await breaker_delays(
-        hass, sim, port, "binary_sensor.core_breaker", count=count, period=period
-    )
+    delays = partial(breaker_delays, hass, sim, port, "binary_sensor.core_breaker")
+    if not dead:
+        return await delays(count=40, period=interval)
+    # The timeouts set the period now. A move just after a poll waits a whole one.
+    period = (await delays(count=3, period=0))["worst_ms"] / 1000
+    return await delays(count=12, period=period)
 
 
 async def healthy(hass: HomeAssistant, sim: Plants) -> dict[str, Any]:

@@ -44,7 +44,14 @@ async def abort(hass: HomeAssistant, sim: Plants) -> dict[str, Any]:
 
 
 async def _slot_counts(stations: Stations, port: int) -> dict[str, int]:
-    return asdict(stations[port].devices[DIRECT.key].statistics)
+    counts = stations[port].devices[DIRECT.key].statistics
+    # Just after an answer no slot is open, so no query is parted from its answer.
+    answered = counts.answered
+    for _ in range(1000):
+        if counts.answered != answered:
+            break
+        await asyncio.sleep(0.001)
+    return asdict(counts)
 
 
 def _wait() -> None:
