@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from custom_components.powerhouse.bus.link import MUTE_LIMIT
 from custom_components.powerhouse.simulator.wire import drop
 from custom_components.powerhouse.station.commands import Check
 
@@ -98,6 +99,20 @@ async def test_the_journal_has_refusals_and_old_and_new_settings(yard):
     ]
 
 
+async def test_what_will_not_be_sent_leaves_no_intent_for_a_kill_to_strand(yard):
+    await yard.add(dzzb5("modbus"))
+    written = []
+    yard.journal.subscribe(lambda entry: written.append(entry.event))
+
+    assert await yard.command("auto_voltage", False) == UNCHANGED
+    yard.faults.cable_pulled = True
+    await until(lambda: not yard.device.reading.connected)
+    assert await yard.press("in_service", False) == "refused not_connected"
+
+    assert len(await yard.records()) == 2
+    assert written == ["confirmed", "refused"]
+
+
 async def test_without_a_journal_only_moves_toward_safety_go(yard):
     await yard.add(dzzb5("modbus", in_service=True))
 
@@ -178,6 +193,20 @@ async def test_a_command_is_never_kept_for_a_reconnect(yard, when):
     await asyncio.sleep(8)
     assert yard.device.reading.connected
     assert not yard.on_wire(WRITE)
+
+
+async def test_nor_is_it_kept_while_a_mute_connection_is_renewed(yard):
+    # This protocol rests after each lost reply, so the device outlasts its connection.
+    await yard.add(dzzb5("modbus"))
+    readings = []
+    yard.device.subscribe(readings.append)
+    yard.wire.adapters.go_half_open()
+    await asyncio.sleep(MUTE_LIMIT - 0.3)
+
+    assert await yard.command("auto_voltage", True) == "refused link_down"
+
+    assert all(reading.connected for reading in readings)
+    assert yard.taken == []
 
 
 async def test_a_caller_who_leaves_before_it_is_sent_sends_nothing(yard):
