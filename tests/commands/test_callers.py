@@ -152,6 +152,30 @@ async def test_a_sweep_neither_arms_nor_commands(rig, hass, way):
     assert not rig.simulated(DZZB5).commands
 
 
+async def test_a_sweep_does_not_lift_a_lockout(rig, hass):
+    await rig.add_line(only(Y702))
+    await rig.set(Y702, "lockout", True)
+    label = lr.async_get(hass).async_create("Night")
+    er.async_get(hass).async_update_entity(rig.entity_id(Y702, "lockout"), labels={label.label_id})
+
+    target, context = {"label_id": label.label_id}, Context(user_id=rig.admin.id)
+    sweep = hass.services.async_call("switch", "turn_off", target, blocking=True, context=context)
+
+    assert await refusal(sweep) == "not_named"
+    assert rig.state(Y702, "lockout") == "on"
+
+
+async def test_an_operator_whose_account_is_deactivated_can_do_no_more(rig, hass):
+    operator = await rig.user("Operator", "system-users")
+    await rig.add_line(only(Y702), data={Y702: {"access": "operate", "operators": [operator.id]}})
+    await rig.set(Y702, "armed", True, user=operator)
+
+    await hass.auth.async_deactivate_user(operator)
+
+    assert await refusal(rig.set(Y702, "automatic", False, user=operator)) == "not_an_operator"
+    assert not rig.simulated(Y702).commands
+
+
 async def test_a_voice_assistant_is_not_offered_the_guards(rig, hass):
     assert await async_setup_component(hass, "homeassistant", {})
     await rig.add_line(only(Y702))
