@@ -24,7 +24,9 @@ async def refused(call):
     return error.value.problem.cause
 
 
-async def next_retry():
+async def next_retry(journal):
+    # The warp would not wait for a write that began before it.
+    await journal.flush()
     with warp():
         await asyncio.sleep(writer.RETRY_INTERVAL + 0.1)
 
@@ -43,9 +45,9 @@ async def test_locked(journal, path):
         assert await refused(journal.amend(number, "confirmed", {})) is Cause.LOCKED
         journal.post(entry(event="posted"))
         journal.raise_alarm("a", "A", "overspeed", T0, {})
-        await next_retry()
+        await next_retry(journal)
         assert await events(journal) == ["unknown"]
-    await next_retry()
+    await next_retry(journal)
     assert health == [Cause.LOCKED, None]
     assert await events(journal) == ["confirmed", "posted", "overspeed.raised"]
 
@@ -58,7 +60,7 @@ async def test_locked_at_the_start_still_gives_saved_state(start, path):
         journal = await start()
         assert journal.problem.cause is Cause.LOCKED
         assert await journal.load_state("a") == {"closes": 3}
-    await next_retry()
+    await next_retry(journal)
     assert journal.problem is None
 
 
@@ -77,10 +79,10 @@ async def test_full(journal):
     pragma(journal, "max_page_count = 1")
     journal.post(entry(event="posted", text="x" * 50_000))
     assert await refused(journal.write(entry(text="x" * 50_000))) is Cause.DISK_FULL
-    await next_retry()
+    await next_retry(journal)
     assert journal.problem.cause is Cause.DISK_FULL
     pragma(journal, "max_page_count = 1000000")
-    await next_retry()
+    await next_retry(journal)
     assert journal.problem is None
     assert await events(journal) == ["posted"]
 
@@ -89,7 +91,7 @@ async def test_a_write_that_the_system_cuts_short_leaves_no_half_entry(journal):
     await journal.write(entry(event="first"))
     with no_file_may_grow_past(2_000_000):
         assert await refused(journal.write(entry(text="x" * 3_000_000))) is Cause.FAILED
-    await next_retry()
+    await next_retry(journal)
     assert (journal.problem, journal.replacements) == (None, [])
     assert await events(journal) == ["first"]
 
@@ -97,7 +99,7 @@ async def test_a_write_that_the_system_cuts_short_leaves_no_half_entry(journal):
 async def test_read_only(journal):
     pragma(journal, "query_only = ON")
     assert await refused(journal.write(entry())) is Cause.READ_ONLY
-    await next_retry()
+    await next_retry(journal)
     assert journal.problem is None
 
 
@@ -110,7 +112,7 @@ async def test_a_folder_that_cannot_be_made(start, path, caplog):
     await journal.end_backup()
     journal.post(entry())
     path.parent.unlink()
-    await next_retry()
+    await next_retry(journal)
     assert await events(journal) == ["unit.started"]
     assert caplog.text.count("Cannot write to") == 1
 
@@ -124,7 +126,7 @@ async def test_removed(start, path, remove):
     number = await journal.write(entry(kind="command", event="unknown", command="start"))
     remove(path)
     assert await refused(journal.write(entry())) is Cause.REMOVED
-    await next_retry()
+    await next_retry(journal)
     assert journal.problem is None
     assert [r.old for r in journal.replacements] == [None]
     assert await journal.write(entry(event="new")) > number
@@ -142,7 +144,7 @@ async def test_only_the_log_removed_loses_nothing(journal, path):
     await journal.write(entry(event="in the log"))
     log_of(path).unlink()
     assert await refused(journal.write(entry())) is Cause.REMOVED
-    await next_retry()
+    await next_retry(journal)
     assert (journal.problem, journal.replacements) == (None, [])
     assert await events(journal) == ["in the log"]
 
@@ -152,7 +154,7 @@ async def test_a_folder_moved_away_and_back_is_used_again(journal, path, tmp_pat
     path.parent.rename(tmp_path / "away")
     assert await refused(journal.write(entry())) is Cause.REMOVED
     (tmp_path / "away").rename(path.parent)
-    await next_retry()
+    await next_retry(journal)
     assert await events(journal) == ["unit.started"]
 
 
