@@ -13,7 +13,9 @@ async def start(hass, enable_custom_integrations, tmp_path):
 
     async def start():
         assert await async_setup_component(hass, DOMAIN, {})
-        return Site(hass)
+        site = Site(hass)
+        await site.journal.flush()
+        return site
 
     return start
 
