@@ -1,24 +1,25 @@
 """A simulated line in a process of its own, which outlasts Home Assistant, and its set-up."""
 
+import re
 import subprocess
 
-from .harness import FLOOR, free_port, wait_until
+from .harness import FLOOR, wait_until
 
 LINE_FLOW = "/api/config/config_entries/flow"
 DEVICE_FLOW = "/api/config/config_entries/subentries/flow"
 
 
 class Plant:
-    """`powerhouse simulate` on a free port."""
+    """`powerhouse simulate` on free ports: `ports` has one for each line, and `port` the first."""
 
     def __init__(self, *options):
-        self.port = free_port()
-        self._command = [*FLOOR[:-1], "simulate", "--port", str(self.port), *options]
+        self._command = [*FLOOR[:-1], "simulate", *options]
 
     def __enter__(self):
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(self._command, stdin=pipe, stdout=pipe, text=True)
-        self._await("Ready:")
+        self.ports = [int(each) for each in re.findall(r"127.0.0.1:(\d+)", self._await("Ready:"))]
+        self.port = self.ports[0]
         return self
 
     def __exit__(self, *_):
@@ -30,7 +31,13 @@ class Plant:
         self._await("Running")
 
     def _await(self, start):
-        assert any(line.startswith(start) for line in self._process.stdout), "the simulator ended"
+        """Return what is printed up to and including the line that starts so."""
+        printed = ""
+        for line in self._process.stdout:
+            printed += line
+            if line.startswith(start):
+                return printed
+        raise AssertionError(f"the simulator ended:\n{printed}")
 
 
 def answer(demo, flows, flow, **answers):
