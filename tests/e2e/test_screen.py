@@ -286,6 +286,8 @@ def test_a_card_is_set_up_in_its_visual_editor(screens, demo):
     button(page.locator("hui-card-options"), "Edit").click()
     editor = page.locator("hui-form-editor")
     editor.locator("ha-device-picker").click()
+    # Home Assistant's picker drops a choice that is made while it is still opening.
+    expect(editor.locator("ha-picker-field.opened")).to_be_visible()
     choices = page.locator("ha-picker-combo-box ha-combo-box-item", has_text="Simulated")
     expect(choices).to_have_count(2)
     choices.filter(has_text="unit 2 speed monitor").click()
