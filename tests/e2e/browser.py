@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
@@ -44,6 +45,18 @@ class Screen:
     def open(self, path=DASHBOARD):
         self.page.goto(self.demo.url + path)
         return self
+
+    @contextmanager
+    def slow_link(self):
+        """Let our entry file through, and hold back the files that it asks for until the end."""
+        rest = re.compile(r"/powerhouse_cards/\w+/(?!powerhouse\.js)")
+        held, holding = [], True
+        self.context.route(rest, lambda route: held.append(route) if holding else route.continue_())
+        with self.page.expect_request(rest):
+            yield
+        holding = False
+        for route in held:
+            route.continue_()
 
     def card(self, kind, text=None):
         """Return the card of a kind that shows this text, such as its device's model."""

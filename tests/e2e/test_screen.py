@@ -269,11 +269,32 @@ def test_cards_let_go_when_hidden_and_come_back_by_themselves(screen, demo):
 def test_the_strategy_is_offered_for_a_new_dashboard(screens):
     screen = screens("/config/lovelace/dashboards")
     page = screen.page
-    button(page, "Add dashboard").click()
-    page.locator("dashboard-card", has_text="Powerhouse").click()
+    with screen.slow_link():
+        button(page, "Add dashboard").click()
+        offer = page.locator("dashboard-card", has_text="Powerhouse")
+        expect(offer).to_contain_text("built from your devices")
+    offer.click()
     button(page, "Create").click()
     page.locator("ha-data-table .mdc-data-table__row", has_text="Powerhouse").nth(1).wait_for()
     screen.open("/dashboard-powerhouse").live("synchroscope", "PTQ2000C")
+
+
+def test_the_dashboard_waits_for_a_slow_link(screens):
+    screen = screens("/profile")
+    with screen.slow_link():
+        screen.page.locator(f"ha-sidebar a[href='{DASHBOARD}']").click()
+        # Home Assistant gives a strategy up after five seconds.
+        screen.page.wait_for_timeout(7000)
+    expect(screen.page.locator("header[data-state=live]")).to_have_count(6)
+
+
+def test_the_cards_load_where_resources_are_kept_in_yaml(browser, start_demo):
+    demo = start_demo(yaml="lovelace:\n  resource_mode: yaml\n")
+    assert demo.ws("lovelace/resources") == []
+    screen = Screen(browser, demo).open()
+    expect(screen.page.locator("header[data-state=live]")).to_have_count(6)
+    screen.context.close()
+    assert screen.errors == []
 
 
 def test_a_card_is_set_up_in_its_visual_editor(screens, demo):

@@ -42,6 +42,10 @@ async def test_modules_are_served_under_this_version_only(
     assert await response.read() == (FOLDER / "lib/dom.js").read_bytes()
     assert response.content_type == "text/javascript"
     assert "immutable" in response.headers["Cache-Control"]
+    assert response.content_length < len(await response.read())
+    assert response.headers["Vary"] == "Accept-Encoding"
+    plain = await client.get(f"{folder}/lib/dom.js", headers={"Accept-Encoding": "identity"})
+    assert plain.content_length == len(await response.read())
     for path in (f"{PREFIX}older/lib/dom.js", f"{folder}/missing.js", f"{folder}/types.d.ts"):
         assert (await client.get(path)).status == 404
 

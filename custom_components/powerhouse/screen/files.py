@@ -45,9 +45,14 @@ class CardFiles(HomeAssistantView):
     async def get(self, request: web.Request, digest: str, path: str) -> web.Response:
         if digest != self._digest or path not in self._modules:
             raise web.HTTPNotFound
-        return web.Response(
+        response = web.Response(
             body=self._modules[path],
             content_type="text/javascript",
             charset="utf-8",
-            headers={hdrs.CACHE_CONTROL: "public, max-age=31536000, immutable"},
+            headers={
+                hdrs.CACHE_CONTROL: "public, max-age=31536000, immutable",
+                hdrs.VARY: hdrs.ACCEPT_ENCODING,
+            },
         )
+        response.enable_compression()
+        return response

@@ -42,7 +42,6 @@ export default {
   "error.lost": "The connection to Home Assistant was lost.",
   "error.unauthorized": "Your account is not allowed to do this.",
   "error.unknown_command": "Powerhouse is not running.",
-  "view.about": "Every unit, transfer switch and line of the station, built from your devices.",
   "view.overview": "Overview",
   "view.records": "Alarms and events",
   "view.trends": "Trends",

@@ -42,7 +42,6 @@ const phrases = {
   "error.lost": "与 Home Assistant 的连接已中断。",
   "error.unauthorized": "您的账户没有此权限。",
   "error.unknown_command": "Powerhouse 未运行。",
-  "view.about": "根据现有装置自动生成，涵盖各机组、双电源切换和通信线路。",
   "view.overview": "总览",
   "view.records": "告警与事件",
   "view.trends": "趋势",
