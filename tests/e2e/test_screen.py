@@ -21,7 +21,7 @@ def screens(browser, demo):
     """Open pages. None may have logged an error of ours, or have asked another host."""
     opened = []
 
-    def screen(path=DASHBOARD, **options):
+    def screen(path=DASHBOARD, *, demo=demo, **options):
         opened.append(Screen(browser, demo, **options))
         return opened[-1].open(path)
 
@@ -288,13 +288,10 @@ def test_the_dashboard_waits_for_a_slow_link(screens):
     expect(screen.page.locator("header[data-state=live]")).to_have_count(6)
 
 
-def test_the_cards_load_where_resources_are_kept_in_yaml(browser, start_demo):
+def test_the_cards_load_where_resources_are_kept_in_yaml(start_demo, screens):
     demo = start_demo(yaml="lovelace:\n  resource_mode: yaml\n")
     assert demo.ws("lovelace/resources") == []
-    screen = Screen(browser, demo).open()
-    expect(screen.page.locator("header[data-state=live]")).to_have_count(6)
-    screen.context.close()
-    assert screen.errors == []
+    expect(screens(demo=demo).page.locator("header[data-state=live]")).to_have_count(6)
 
 
 def test_a_card_is_set_up_in_its_visual_editor(screens, demo):
