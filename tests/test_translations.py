@@ -6,6 +6,7 @@ from pathlib import Path
 
 import yaml
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import service
 
 from custom_components.powerhouse.bus.errors import LinkCause
 from custom_components.powerhouse.devices import MODELS
@@ -72,6 +73,14 @@ def test_every_action_and_link_repair_has_its_words():
         needed.add(f"services.{action}.description")
         needed |= {f"services.{action}.fields.{field}.name" for field in described["fields"]}
     assert needed - ENGLISH.keys() == set()
+
+
+async def test_the_editor_has_a_form_for_every_action(rig):
+    await rig.add_line(settle=0)
+    described = (await service.async_get_all_descriptions(rig.hass))["powerhouse"]
+    assert {name: set(each["fields"]) for name, each in described.items()} == {
+        name: set(each["fields"]) for name, each in SERVICES.items()
+    }
 
 
 def test_the_maintenance_action_offers_every_item():

@@ -86,8 +86,9 @@ maintenance:
       required: true
       selector:
         device:
-          integration: powerhouse
-          model_id: nhr3800
+          filter:
+            integration: powerhouse
+            model_id: nhr3800
     item:
       required: true
       selector:

@@ -32,9 +32,11 @@ READY = re.compile(r"^Ready: (\S+) \(user: (\S+), password: (\S+)\)", re.MULTILI
 RECORD_START = re.compile(r"^(?=\d{4}-\d\d-\d\d \S+ [A-Z]+ |\S+:\d+: \w+Warning: )", re.MULTILINE)
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 # The command's own frames are at the bottom of every stack.
-OUR_CODE = re.compile(r"custom_components[./]powerhouse(?!/cli/)|(integration '|for )powerhouse")
+OUR_CODE = re.compile(
+    r"custom_components[./]powerhouse(?!/cli/)|(integration '|for |for the )powerhouse"
+)
 COMPLAINT = re.compile(
-    r"^\S+ \S+ (ERROR|CRITICAL) |deprecat|Detected |never awaited", re.IGNORECASE
+    r"^\S+ \S+ (ERROR|CRITICAL) |deprecat|Detected |never awaited|Unable to parse", re.IGNORECASE
 )
 
 # A proxy in the environment must not be asked for loopback.
