@@ -261,7 +261,9 @@ def test_cards_let_go_when_hidden_and_come_back_by_themselves(screen, demo):
     assert not any(message["type"] == "powerhouse/select" for message in screen.sent)
 
     (line,) = demo.ws("config_entries/get", domain="powerhouse")
+    old_needle = screen.live("synchroscope", "PTQ2000C").locator(".needle").element_handle()
     demo.rest(f"/api/config/config_entries/entry/{line['entry_id']}/reload", {})
+    old_needle.wait_for_element_state("hidden")
     expect(live).to_have_count(6)
     assert len(needle_positions(screen.live("synchroscope", "PTQ2000C"))) > 15
 
@@ -276,7 +278,8 @@ def test_the_strategy_is_offered_for_a_new_dashboard(screens):
     offer.click()
     button(page, "Create").click()
     page.locator("ha-data-table .mdc-data-table__row", has_text="Powerhouse").nth(1).wait_for()
-    screen.open("/dashboard-powerhouse").live("synchroscope", "PTQ2000C")
+    # The closing dialog goes back in this page's history, which would undo a navigation.
+    screens("/dashboard-powerhouse").live("synchroscope", "PTQ2000C")
 
 
 def test_the_dashboard_waits_for_a_slow_link(screens):
