@@ -51,6 +51,8 @@ class Line(ABC):
         self.up = self.renewing = False
         self.error: LinkError | None = None
         """Why the link last failed to open, until it opens."""
+        self.may_deliver_late = False
+        """Whether its transport can keep a frame that we have given up, and deliver it later."""
         self.changed: Signal[[]] = Signal()
         """The link came up, went down, or failed to open."""
         self._reservations = 0

@@ -42,6 +42,11 @@ class Commands:
             *self._interlocks(order, asyncio.get_running_loop().time()),
         ]
 
+    def obstacles(self, device: Device, caller: Caller) -> list[Check]:
+        """Return what would refuse any close by this caller, also while the device is off."""
+        checks = (*rules.who(device, caller), *rules.guards(device), *rules.timely(device))
+        return [check for check in checks if not check.met]
+
     def arm(
         self,
         device: Device,

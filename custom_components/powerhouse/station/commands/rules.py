@@ -77,16 +77,26 @@ def contact(device: Device) -> Iterator[Check]:
     yield Check("not_connected", device.reading.connected)
 
 
+def guards(device: Device) -> Iterator[Check]:
+    """Yield the conditions that people set: no lockout, and every permissive on."""
+    tag = device.lockout
+    yield Check("locked_out", tag is None, {"reason": tag.reason, "user": tag.by} if tag else {})
+    yield from device.permissives()
+
+
+def timely(device: Device) -> Iterator[Check]:
+    """Yield the condition that no buffer of ours can deliver a close late."""
+    if device.driver.line.may_deliver_late:
+        yield Check("late_delivery", met=False)
+
+
 def standing(order: Order) -> Iterator[Check]:
     """Yield the conditions that need no fresh reading from the device."""
     device = order.device
     if order.command.nature is Nature.CHOICE:
         return
     if not order.is_safe:
-        tag = device.lockout
-        about = {"reason": tag.reason, "user": tag.by} if tag else {}
-        yield Check("locked_out", tag is None, about)
-        yield from device.permissives()
+        yield from guards(device)
     yield from contact(device)
     yield from order.command.supported(device.reading)
 

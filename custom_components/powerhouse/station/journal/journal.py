@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sqlite3
 from collections.abc import AsyncGenerator, Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -105,6 +106,25 @@ class Journal:
         """Write an entry soon, in order."""
         if row := _row_or_log(entry):
             self._writer.queue(partial(rows.insert, row=row), row.size)
+
+    def post_amendable(self, entry: Entry) -> Callable[[Mapping[str, Any]], None]:
+        """Write an entry soon, and return what adds to its data later."""
+        written: list[Entry] = []
+
+        def insert(db: sqlite3.Connection, row: rows.Row) -> list[Entry]:
+            written[:] = rows.insert(db, row)
+            return list(written)
+
+        def amend(db: sqlite3.Connection, changes: str) -> list[Entry]:
+            return [
+                amended
+                for each in written
+                for amended in rows.amend(db, cast("int", each.id), each.event, changes, each)
+            ]
+
+        if row := _row_or_log(entry):
+            self._writer.queue(partial(insert, row=row), row.size)
+        return lambda data: self._writer.queue(partial(amend, changes=rows.encode(dict(data))))
 
     async def load_state(self, key: str) -> dict[str, Any] | None:
         """Return what was last saved under a key."""
