@@ -27,13 +27,34 @@ MOVING = {"phase_angle", "clock"}
 class Bench:
     """A station, a line to it, and a driver for each device. All are by roster key."""
 
-    def __init__(self, station, line, drivers):
-        self.station, self.line, self.drivers = station, line, drivers
+    def __init__(self, station, settings, entries):
+        self.station, self._settings, self._entries = station, settings, entries
         self.plant, self.wire, self.devices = station.plant, station.wire, station.devices
         self.faults = station.wire.faults
-        self.readings = {key: [] for key in drivers}
-        for key, driver in drivers.items():
+        self.readings = {entry.key: [] for entry in entries}
+        self.renew()
+
+    def renew(self):
+        """Make a line and its drivers, and run them."""
+        first, settings = self._entries[0], self._settings
+        dialect = MODELS[first.model].dialect(first.protocol, first.address, settings.baudrate)
+        # A thread would not see the warped clock.
+        line = AnsweringLine(settings, dialect, threaded=False) if dialect else PolledLine(settings)
+        self.line = line
+        self.drivers = {
+            e.key: MODELS[e.model].driver(line, e.address, e.protocol) for e in self._entries
+        }
+        for key, driver in self.drivers.items():
             driver.subscribe(self.readings[key].append)
+        self._tasks = [asyncio.create_task(each.run()) for each in (line, *self.drivers.values())]
+
+    async def halt(self):
+        """End the line and its drivers. The plant goes on."""
+        tasks, self._tasks = self._tasks, []
+        for task in tasks:
+            task.cancel()
+        endings = await asyncio.gather(*tasks, return_exceptions=True)
+        assert all(isinstance(each, asyncio.CancelledError) for each in endings), endings
 
     def value(self, name, key):
         return self.drivers[name].reading.values[key]
@@ -96,19 +117,9 @@ async def bench(
             url = f"rfc2217://127.0.0.1:{await station.wire.serve_rfc2217()}"
         baudrate = simulator.get("baudrate", 9600)
         settings = LineSettings(url, baudrate, simulator.get("framing", "8N1"), pause)
-        entries = configured or roster
-        first = entries[0]
-        dialect = MODELS[first.model].dialect(first.protocol, first.address, baudrate)
-        # A thread would not see the warped clock.
-        line = AnsweringLine(settings, dialect, threaded=False) if dialect else PolledLine(settings)
-        drivers = {e.key: MODELS[e.model].driver(line, e.address, e.protocol) for e in entries}
-        result = Bench(station, line, drivers)
-        tasks = [asyncio.create_task(each.run()) for each in (line, *drivers.values())]
+        result = Bench(station, settings, configured or roster)
         try:
             await asyncio.sleep(settle)
             yield result
         finally:
-            for task in tasks:
-                task.cancel()
-            endings = await asyncio.gather(*tasks, return_exceptions=True)
-            assert all(isinstance(each, asyncio.CancelledError) for each in endings), endings
+            await result.halt()

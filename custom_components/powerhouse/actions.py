@@ -18,10 +18,11 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 
 from .const import DOMAIN
-from .devices.command import Check
+from .devices.checks import Check
 from .devices.reading import Value
 from .errors import translated
 from .hub import get_hub
+from .station.callers import Caller
 from .station.device import Device
 from .station.lockouts import REASON_LIMIT
 
@@ -32,6 +33,10 @@ _LOCK_OUT: Final = probatio.Schema(
             cv.string, str.strip, probatio.Length(1, REASON_LIMIT)
         ),
     }
+)
+_DEVICE: Final = probatio.Schema({probatio.Required(ATTR_DEVICE_ID): cv.string})
+_LIFT_LOCKOUT: Final = _DEVICE.extend(
+    {probatio.Required("owner"): probatio.All(cv.string, probatio.Length(1, 255))}
 )
 _MAINTENANCE: Final = probatio.Schema(
     {
@@ -46,12 +51,15 @@ _MAINTENANCE: Final = probatio.Schema(
 def async_register_actions(hass: HomeAssistant) -> None:
     """Register them. Who may call is decided on the command path, as for entities."""
     hass.services.async_register(DOMAIN, "lock_out", _lock_out, _LOCK_OUT)
+    hass.services.async_register(DOMAIN, "lift_lockout", _lift_lockout, _LIFT_LOCKOUT)
+    hass.services.async_register(DOMAIN, "confirm_stopped", _confirm_stopped, _DEVICE)
     hass.services.async_register(
         DOMAIN, "maintenance", _maintenance, _MAINTENANCE, SupportsResponse.OPTIONAL
     )
 
 
-async def _lock_out(call: ServiceCall) -> None:
+async def _admit(call: ServiceCall) -> tuple[Device, Caller]:
+    """Return the device and the caller, if the caller may control its `lockout` switch."""
     hass, hub = call.hass, get_hub(call.hass)
     device = hub.device_for(call.data[ATTR_DEVICE_ID])
     switch = er.async_get(hass).async_get_entity_id(Platform.SWITCH, DOMAIN, f"{device.id}_lockout")
@@ -59,9 +67,25 @@ async def _lock_out(call: ServiceCall) -> None:
         user = await hass.auth.async_get_user(call.context.user_id)
         if user is None or not user.permissions.check_entity(switch or "", POLICY_CONTROL):
             raise Unauthorized(context=call.context, entity_id=switch, permission=POLICY_CONTROL)
+    return device, await hub.caller(call.context)
+
+
+async def _lock_out(call: ServiceCall) -> None:
+    device, caller = await _admit(call)
     with translated():
-        caller = await hub.caller(call.context)
-        await hub.station.commands.lock_out(device, caller, call.data["reason"])
+        await get_hub(call.hass).station.commands.lock_out(device, caller, call.data["reason"])
+
+
+async def _lift_lockout(call: ServiceCall) -> None:
+    device, caller = await _admit(call)
+    with translated():
+        await get_hub(call.hass).station.commands.release(device, caller, owner=call.data["owner"])
+
+
+async def _confirm_stopped(call: ServiceCall) -> None:
+    device, caller = await _admit(call)
+    with translated():
+        await get_hub(call.hass).station.commands.confirm_stopped(device, caller)
 
 
 def _typed(text: str | None) -> Value:

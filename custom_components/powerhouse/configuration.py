@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from homeassistant.config_entries import ConfigSubentry
+from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.const import (
     CONF_ADDRESS,
     CONF_DEVICE,
@@ -28,9 +28,10 @@ from .const import (
     CONF_PAUSE,
     CONF_PERMISSIVES,
     CONF_UNIT,
+    LineType,
 )
 from .devices import MODELS
-from .devices.command import Check
+from .devices.checks import Check
 from .devices.model import Model
 from .station.callers import Access
 from .station.device import Device
@@ -56,8 +57,21 @@ def placement(subentry: ConfigSubentry) -> tuple[Model, int, str | None]:
     return MODELS[subentry.subentry_type], int(data[CONF_ADDRESS]), data.get(CONF_PROTOCOL)
 
 
+def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:
+    """Name a device by its line's entry and by its port, since either one may be replaced."""
+    model, address, _ = placement(subentry)
+    data, port = entry.data, LineType.SIMULATED.value
+    if CONF_HOST in data or CONF_DEVICE in data:
+        url, _, query = line_settings(data, {}).url.partition("?")
+        # The query may hold a key, or say which of an ESPHome device's ports it is.
+        names = [each for each in query.split("&") if each.startswith("port")]
+        port = " ".join([url.rpartition("://")[2].lower(), *names])
+    return frozenset(f"{line} {model.key} {address}" for line in (entry.entry_id, port))
+
+
 def make_device(
     hass: HomeAssistant,
+    entry: ConfigEntry,
     subentry: ConfigSubentry,
     line: Line,
     lockouts: Lockouts,
@@ -77,6 +91,7 @@ def make_device(
         operators=frozenset(data.get(CONF_OPERATORS, ())),
         permissives=partial(_permissives, hass, data.get(CONF_PERMISSIVES, ())),
         simulated=simulated,
+        places=places(entry, subentry),
         unit=data.get(CONF_UNIT) or None,
         channel_names={
             int(number): name

@@ -9,7 +9,7 @@ from functools import partial
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_HOST, CONF_PORT, CONF_TYPE
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import HassJob, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import device_registry as dr
 
@@ -66,7 +66,12 @@ class LineCoordinator:
         station = self.hub.station
         for subentry in self.entry.subentries.values():
             device = self.devices[subentry.subentry_id] = make_device(
-                self.hass, subentry, self.line, station.lockouts, simulated=bool(self.simulator)
+                self.hass,
+                self.entry,
+                subentry,
+                self.line,
+                station.lockouts,
+                simulated=bool(self.simulator),
             )
             self._register(device, line_device.id)
             self._cleanup.callback(device.subscribe(partial(self._read, device)))
@@ -74,6 +79,9 @@ class LineCoordinator:
         for device in self.devices.values():
             station.add(device)
         self._cleanup.push_async_callback(self._leave_station)
+        # Home Assistant ends the line's tasks before it announces that it is stopping.
+        self._cleanup.callback(self.hass.async_add_shutdown_job(HassJob(self._call_off)))
+        await station.lockouts.try_to_save()
         self.health = LineHealth(self.hass, self.entry, self.line, self.devices.values())
         self._cleanup.callback(self.health.start())
 
@@ -129,7 +137,14 @@ class LineCoordinator:
                 self.start()
 
     async def _leave_station(self) -> None:
-        await asyncio.gather(*map(self.hub.station.remove, self.devices.values()))
+        async def leave(device: Device) -> None:
+            for_good = bool(self.entry.disabled_by) or device.id not in self.entry.subentries
+            await self.hub.station.remove(device, for_good=for_good)
+
+        await asyncio.gather(*map(leave, self.devices.values()))
+
+    async def _call_off(self) -> None:
+        await asyncio.gather(*map(self.hub.station.commands.call_off, self.devices.values()))
 
     async def _halt(self) -> None:
         tasks, self._tasks = self._tasks, []

@@ -1,22 +1,25 @@
 """What all lines share in one Home Assistant."""
 
+import time
 from pathlib import Path
 
-from homeassistant.core import Context, HomeAssistant
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util.hass_dict import HassKey
 
-from .const import DOMAIN
+from .configuration import places
+from .const import CONF_ACCESS, DOMAIN
 from .origins import Origins
-from .station.callers import Caller
+from .station.callers import Access, Caller
 from .station.device import Device
-from .station.journal import Journal
+from .station.journal import Entry, Journal
 from .station.lockouts import Lockouts
 from .station.station import Station
 
-_HUB: HassKey[Hub] = HassKey(DOMAIN)
+HUB: HassKey[Hub] = HassKey(DOMAIN)
 
 
 class Hub:
@@ -57,14 +60,36 @@ async def async_say(hass: HomeAssistant, key: str) -> str:
 
 
 async def async_create_hub(hass: HomeAssistant, journal: Journal) -> None:
-    """Read the lockouts, and make the hub."""
+    """Read the lockouts and the open commands, and make the hub."""
+    station = Station(journal, await _async_load_lockouts(hass, journal))
+    watches = station.commands.watches
+    await watches.load()
+
+    @callback
+    def close(_event: Event) -> None:
+        watches.close()
+
+    hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STOP, close)
+    hass.data[HUB] = Hub(hass, station)
+
+
+async def _async_load_lockouts(hass: HomeAssistant, journal: Journal) -> Lockouts:
     lockouts = Lockouts(Path(hass.config.path(DOMAIN, "lockouts.json")))
     entries = hass.config_entries.async_entries(DOMAIN)
-    device_ids = [device_id for entry in entries for device_id in entry.subentries]
-    await lockouts.load(device_ids, await async_say(hass, "tags_unreadable"))
-    hass.data[_HUB] = Hub(hass, Station(journal, lockouts))
+    devices = [(entry, each) for entry in entries for each in entry.subentries.values()]
+    known = {each.subentry_id: places(entry, each) for entry, each in devices}
+    await lockouts.load(known, await async_say(hass, "tags_unreadable"))
+    commanded = {
+        each.subentry_id: each.title
+        for _, each in devices
+        if each.data.get(CONF_ACCESS, Access.MONITOR) != Access.MONITOR
+    }
+    if await lockouts.lock_if_restored(commanded, await async_say(hass, "tags_restored")):
+        for device_id, name in commanded.items():
+            journal.post(Entry(time.time(), device_id, name, "event", "lockout.restored"))
+    return lockouts
 
 
 def get_hub(hass: HomeAssistant) -> Hub:
     """Return the hub, which exists once the integration is set up."""
-    return hass.data[_HUB]
+    return hass.data[HUB]

@@ -1,5 +1,7 @@
 """Numbers."""
 
+from collections.abc import Iterable
+
 from homeassistant.components.number import NumberEntity, NumberEntityDescription
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -34,11 +36,22 @@ class Setting(ReadingEntity, NumberEntity):
         self, coordinator: LineCoordinator, device: Device, row: NumberEntityDescription
     ) -> None:
         super().__init__(coordinator, device, row)
-        steps = device.model.commands[row.key].accepts
+        command = device.model.commands[row.key]
+        self._read_from, steps = command.reads, command.accepts
         assert isinstance(steps, Steps)
         self._attr_native_min_value = steps.low
         self._attr_native_max_value = steps.high
         self._attr_native_step = steps.step
+
+    @property
+    def _watched(self) -> Iterable[str]:
+        return (self.entity_description.key, *self._read_from)
+
+    @property
+    def available(self) -> bool:
+        # A value that the device does not show can still be set.
+        values = self.device.reading.values
+        return super().available or all(values[key] is not None for key in self._read_from)
 
     @property
     def native_value(self) -> float | None:

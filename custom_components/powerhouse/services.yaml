@@ -80,6 +80,32 @@ lock_out:
       selector:
         text:
 
+lift_lockout:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: powerhouse
+          entity:
+            domain: switch
+    owner:
+      required: true
+      selector:
+        text:
+
+confirm_stopped:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            - integration: powerhouse
+              model_id: dzzb5
+            - integration: powerhouse
+              model_id: ptq2000c
+
 maintenance:
   fields:
     device_id:

@@ -42,8 +42,13 @@ class DeviceSwitch(ReadingEntity, SwitchEntity):
     """Shows what the device says, never what was asked."""
 
     @property
-    def is_on(self) -> bool:
-        return bool(self._value)
+    def available(self) -> bool:
+        # Home Assistant drops a call to an unavailable entity without a word.
+        return self.device.model.is_stop(self.entity_description.key, False) or super().available
+
+    @property
+    def is_on(self) -> bool | None:
+        return self.device.reading.flag(self.entity_description.key)
 
     async def async_turn_on(self, **kwargs: Any) -> None:
         await self._command(True)
@@ -81,7 +86,7 @@ class Armed(_Guard):
 
 
 class Lockout(_Guard):
-    """The lockout tag. The `lock_out` action places one with a reason."""
+    """On while any tag remains. It places and lifts the caller's own."""
 
     @property
     def is_on(self) -> bool:
@@ -89,18 +94,23 @@ class Lockout(_Guard):
 
     @property
     def extra_state_attributes(self) -> dict[str, Any] | None:
-        if (tag := self.device.lockout) is None:
-            return None
-        since = dt_util.utc_from_timestamp(tag.time).isoformat(timespec="seconds")
-        return {"reason": tag.reason, "by": tag.by, "since": since}
+        tags = [
+            {
+                "reason": tag.reason,
+                "by": tag.by,
+                "since": dt_util.utc_from_timestamp(tag.time).isoformat(timespec="seconds"),
+            }
+            for tag in self.device.tags
+        ]
+        return {**tags[0], "tags": tags} if tags else None
 
     async def async_turn_on(self, **kwargs: Any) -> None:
         caller, _ = await self._origin()
         reason = await async_say(self.hass, "no_reason")
-        # A tag that is there keeps its reason and its owner.
-        if self.device.lockout is None:
-            with translated():
-                await self.coordinator.hub.station.commands.lock_out(self.device, caller, reason)
+        own = self.device.tag_of(caller.id)
+        with translated():
+            commands = self.coordinator.hub.station.commands
+            await commands.lock_out(self.device, caller, own.reason if own else reason)
 
     async def async_turn_off(self, **kwargs: Any) -> None:
         caller, conditions = await self._origin()

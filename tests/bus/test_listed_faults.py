@@ -213,7 +213,9 @@ async def test_another_model_shows_nothing_and_is_told_nothing(expected, found):
     async with bench([there], configured=[PROTOCOLS[expected]], settle=6) as line:
         assert not line.readings["it"]
         assert not line.devices["it"].commands
-        assert line.drivers["it"].mismatch == ({expected, found} == {"y702", "nhr3800"})
+        is_standard = found in {"y702", "nhr3800"}
+        gets_a_reply = expected in {"y702", "nhr3800", "modbus"}
+        assert line.drivers["it"].mismatch == (is_standard and gets_a_reply)
 
 
 @pytest.mark.parametrize("expected", ["y702", "nhr3800"])

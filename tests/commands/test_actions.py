@@ -38,7 +38,12 @@ async def test_a_lockout_has_a_reason_and_lets_only_an_abort_pass(rig, hass):
     await rig.set(PTQ, "abort")
     await rig.set(PTQ, "lockout", False)
     await rig.command(PTQ, "start")
-    assert [each.kind for each in rig.simulated(PTQ).commands] == ["start", "abort", "start"]
+    assert [each.kind for each in rig.simulated(PTQ).commands] == [
+        "start",
+        "abort",  # by the lockout
+        "abort",
+        "start",
+    ]
 
 
 async def test_a_lockout_needs_a_reason_and_the_right_to_the_switch(rig):

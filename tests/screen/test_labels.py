@@ -16,19 +16,23 @@ from tests.rig import DZZB5, PTQ, SPEED, Y702, only
 async def test_every_check_has_a_label(rig, hass, language):
     names = (DZZB5, PTQ, SPEED, Y702)
     await rig.add_line(only(*names), data={Y702: {"permissives": ["switch.permit"]}}, settle=0)
-    devices = get_hub(hass).station.devices.values()
+    station = get_hub(hass).station
+    devices = station.devices.values()
     assert {device.model.key for device in devices} == set(MODELS)
 
     codes = set()
     for device in devices:
-        device.driver.mismatch = True
+        device.driver.mismatch = device.driver.line.may_deliver_late = True
+        station.commands.watches[device].stop_begun()
         for command in device.model.commands.values():
             for kind, value in (("user", True), ("automation", False)):
+                value = "standby" if command.key == "priority" else value  # noqa: PLW2901
                 order = rules.Order(device, command, value, Caller("id", "Name", kind))
                 checks = (
                     *rules.who(device, order.caller, command.nature),
                     *rules.standing(order),
-                    *rules.interlocks(order, (), ()),
+                    *rules.interlocks(order),
+                    *station.commands.watches.checks(order, None, 0),
                 )
                 codes |= {check.code for check in checks}
 

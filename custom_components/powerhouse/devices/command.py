@@ -2,13 +2,14 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import Final
 
 from ..bus.line import Permit
 from ..bus.request import Request
 from . import modbus
+from .checks import Check
 from .domain import NOTHING, Domain
 from .driver import Driver
 from .frames import RejectedError
@@ -17,6 +18,8 @@ from .reading import Reading, Value, Values
 
 CONFIRM_TIME: Final = 10.0
 READ_BACK_TIME: Final = 6.0
+_STILL_WORKING: Final = 0x05
+"""The Modbus error code with which a device takes a request, and asks for time."""
 
 
 class Outcome(StrEnum):
@@ -26,7 +29,7 @@ class Outcome(StrEnum):
     REFUSED = "refused"
     """Nothing was sent."""
     FAILED = "failed"
-    """It was sent, and the plant shows that it did not work."""
+    """It was sent, did not work, and can no longer happen."""
     UNKNOWN = "unknown"
 
 
@@ -41,15 +44,6 @@ class CommandError(Exception):
         self.values: Values = values or {}
 
 
-@dataclass(frozen=True, slots=True)
-class Check:
-    """One condition of a command. Its code is the cause when it is not met."""
-
-    code: str
-    met: bool
-    values: Values = field(default_factory=dict)
-
-
 class Nature(Enum):
     """Who may give a command."""
 
@@ -60,14 +54,33 @@ class Nature(Enum):
     MAINTENANCE = auto()
 
 
-def always(_value: Value) -> bool:
-    """Hold for any value."""
+class Work(StrEnum):
+    """What a device goes on doing after a command, until it closes or is stopped."""
+
+    RUN = "run"
+    """It synchronizes by itself, for as long as that takes."""
+    HELD_CLOSE = "held_close"
+    """It keeps the command, and closes when it sees fit. That is safe only while we watch."""
+    CLOSE = "close"
+    """It closes at once or not at all, but the frame may be late."""
+
+
+type Test = Callable[[Reading, Value], bool]
+
+
+def always(_reading: Reading, _value: Value) -> bool:
+    """Hold in any case."""
     return True
 
 
-def never(_value: Value) -> bool:
-    """Hold for no value."""
+def never(_reading: Reading, _value: Value) -> bool:
+    """Hold in no case."""
     return False
+
+
+def when_on(_reading: Reading, value: Value) -> bool:
+    """Hold for turning something on."""
+    return value is True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,19 +97,31 @@ class Command[D: Driver]:
     supported: Callable[[Reading], Iterable[Check]] = lambda _reading: ()
     """What this one device can do at all. It comes before reads that it could never answer."""
     interlocks: Callable[[Reading, Value], Iterable[Check]] = lambda _reading, _value: ()
-    is_done: Callable[[Reading, Value], bool] = lambda _reading, _value: False
+    is_done: Test = never
     """Whether the plant is already as asked, so that nothing need be sent."""
-    is_safe: Callable[[Value], bool] = never
-    """Whether this is a move toward safety."""
-    may_close: Callable[[Value], bool] = never
-    """Whether a breaker may close because of it."""
+    effect: Test | None = None
+    """Whether the plant shows its effect, where `is_done` does not tell that."""
+    may_close: Test = never
+    """Whether a breaker may close because of it, under any meaning of any of its frames."""
     on_dead_bus: bool = False
     """It closes with no synchronism check, so no other close may be under way."""
+    work: Work | None = None
+    needs: Callable[[Values], Iterable[Check]] = lambda _values: ()
+    """The interlocks that must hold for as long as the work lasts."""
+
+    def has_effect(self, reading: Reading, value: Value) -> bool:
+        """Whether the plant shows what the command asks for."""
+        return (self.effect or self.is_done)(reading, value)
 
 
-def shows(key: str) -> Callable[[Reading, Value], bool]:
+def shows(key: str) -> Test:
     """Return a test for a key having the value that was asked for."""
     return lambda reading, value: reading.values[key] == value
+
+
+def is_on(key: str) -> Test:
+    """Return a test for a flag being on."""
+    return lambda reading, _value: reading.flag(key) is True
 
 
 async def send_modbus(driver: PollingDriver, request: Request, permit: Permit) -> bool:
@@ -106,10 +131,27 @@ async def send_modbus(driver: PollingDriver, request: Request, permit: Permit) -
     try:
         modbus.check(reply)
     except RejectedError as error:
-        if error.code in modbus.GATEWAY_ERRORS:
+        if error.code in {*modbus.GATEWAY_ERRORS, _STILL_WORKING}:
             return False
         raise CommandError(Outcome.FAILED, "rejected", {"code": error.code}) from error
     return True
+
+
+def no_effect(cause: str, values: Values, *, acknowledged: bool) -> CommandError:
+    """Return the error for a frame that changed nothing. Unless acknowledged, it may yet come."""
+    if acknowledged:
+        return CommandError(Outcome.FAILED, cause, values)
+    return CommandError(Outcome.UNKNOWN, "not_acknowledged")
+
+
+async def watch_for(
+    driver: Driver, keys: Collection[str], reached: Callable[[Reading], bool], seconds: float
+) -> bool:
+    """Return whether the plant comes to show a result. Raise if we could not see."""
+    seen = await driver.settle(keys, reached, asyncio.get_running_loop().time() + seconds)
+    if seen is None:
+        raise CommandError(Outcome.UNKNOWN, "lost_contact")
+    return seen
 
 
 async def confirm(
@@ -117,21 +159,16 @@ async def confirm(
     keys: Collection[str],
     reached: Callable[[Reading], bool],
     seconds: float = CONFIRM_TIME,
+    *,
+    acknowledged: bool,
 ) -> None:
-    """Return once the plant shows the result. An acknowledgement proves nothing."""
-    seen = await driver.settle(keys, reached, asyncio.get_running_loop().time() + seconds)
-    if seen is None:
-        raise CommandError(Outcome.UNKNOWN, "lost_contact")
-    if not seen:
-        raise CommandError(Outcome.FAILED, "no_change", {"seconds": round(seconds)})
+    """Return once the plant shows the result. An acknowledgement proves only the delivery."""
+    if not await watch_for(driver, keys, reached, seconds):
+        raise no_effect("no_change", {"seconds": round(seconds)}, acknowledged=acknowledged)
 
 
-async def read_back(driver: Driver, key: str, value: Value) -> None:
+async def read_back(driver: Driver, key: str, value: Value, *, acknowledged: bool) -> None:
     """Return once the device holds the value."""
-    until = asyncio.get_running_loop().time() + READ_BACK_TIME
-    seen = await driver.settle((key,), lambda reading: reading.values[key] == value, until)
-    if seen is None:
-        raise CommandError(Outcome.UNKNOWN, "lost_contact")
-    if not seen:
+    if not await watch_for(driver, (key,), lambda r: r.values[key] == value, READ_BACK_TIME):
         about = {"value": value, "actual": driver.reading.values[key]}
-        raise CommandError(Outcome.FAILED, "read_back_differs", about)
+        raise no_effect("read_back_differs", about, acknowledged=acknowledged)

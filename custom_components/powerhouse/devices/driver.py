@@ -21,6 +21,8 @@ RECOVERY_DELAY: Final = 5.0
 SETTLE_PERIOD: Final = 0.1
 SETTLE_SIGHT: Final = 3.0
 """To say that a change never came, we must have seen the device this close to the end."""
+OTHER_MODEL_LASTS: Final = 5.0
+"""Longer than a round of probes, of which another model may answer only one."""
 
 
 class Driver(ABC):
@@ -36,6 +38,9 @@ class Driver(ABC):
         """The protocol in use: once it is detected, that one."""
         self.mismatch = False
         """Whether something answers that does not read as this model."""
+        self.remembered: dict[str, Value] = {}
+        """What a silent device cannot tell us again. The station keeps it across restarts."""
+        self._other_model_at = -inf
         self._loop = asyncio.get_running_loop()
         self._presence = Presence()
         self._readings: Signal[[Reading]] = Signal()
@@ -47,6 +52,11 @@ class Driver(ABC):
             at=self._loop.time(),
             time=time.time(),
         )
+
+    @property
+    def other_model_answers(self) -> bool:
+        """Whether the replies have a form that this model never uses. Odd values do not count."""
+        return self._loop.time() - self._other_model_at < OTHER_MODEL_LASTS
 
     def subscribe(self, listener: Callable[[Reading], object]) -> Callable[[], None]:
         """Pass each reading to a listener, and return what stops that."""

@@ -20,6 +20,14 @@ class RejectedError(BadFrameError):
         self.code = code
 
 
+class OtherModelError(BadFrameError):
+    """A standard Modbus device answered, at the address of one that speaks otherwise."""
+
+    def __init__(self) -> None:
+        """Say so in the frame log."""
+        super().__init__("a standard Modbus reply, which this model does not give")
+
+
 def crc(body: bytes) -> bytes:
     """Return CRC-16/Modbus, low byte first."""
     return _crc16(body).to_bytes(2, "little")

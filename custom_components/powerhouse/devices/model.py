@@ -9,6 +9,8 @@ from ..bus.answerer import Dialect
 from ..bus.line import Line
 from .command import Command
 from .driver import Driver
+from .reading import Value
+from .stopping import Stopping
 
 
 class Role(StrEnum):
@@ -40,6 +42,11 @@ class Model:
     standard_modbus: bool = False
     usually_off: bool = False
     """Silence is no fault."""
+    stop: Stopping | None = None
+
+    def is_stop(self, key: str, value: Value) -> bool:
+        """Whether a command, with a value that it accepts, is the model's stop."""
+        return self.stop is not None and (key, value) == (self.stop.key, self.stop.value)
 
     def is_master(self, protocol: str | None) -> bool:
         """Whether it needs a line of its own."""

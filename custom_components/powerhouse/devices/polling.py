@@ -9,7 +9,7 @@ from ..bus.line import MasterLine, Permit, Priority
 from ..bus.request import Answer, Request
 from ..bus.statistics import Fault
 from .driver import Driver
-from .frames import BadFrameError, RejectedError
+from .frames import BadFrameError, OtherModelError, RejectedError
 from .modbus import GATEWAY_ERRORS, NOT_SUPPORTED
 from .poll import Kind, Poll, Track, tracks_for
 from .reading import Values
@@ -41,11 +41,13 @@ class PollingDriver(Driver):
         self._tracks = tracks_for(polls)
 
     async def send(self, request: Request, permit: Permit) -> bytes | None:
-        """Send a command once, and return its acknowledgement if one comes."""
+        """Send a command once, and return its acknowledgement, if one comes that is its own."""
+        began = self._loop.time()
         try:
-            return (await self.line.ask(request, permit)).frame
+            answer = await self.line.ask(request, permit)
         except NoReplyError:
             return None
+        return answer.frame if answer.asked_at >= began else None
 
     async def _step(self) -> None:
         now = self._loop.time()
@@ -124,7 +126,7 @@ class PollingDriver(Driver):
     def _take(self, track: Track, answer: Answer, values: Values) -> None:
         poll, now = track.poll, answer.at
         self._presence.note_reply(now)
-        self.mismatch, track.ever_answered = False, True
+        self.mismatch, self._other_model_at, track.ever_answered = False, -inf, True
         needed, is_live = 1, poll.kind is Kind.MEASUREMENT
         if poll.blind:
             needed = 4 if self._presence.is_noisy(now) else 2
@@ -176,6 +178,8 @@ class PollingDriver(Driver):
             self._silent(track)
             return
         self.line.statistics.note_fault(self.address, Fault.REJECTED)
+        if isinstance(error, OtherModelError):
+            self._other_model_at = self._loop.time()
         if self.reading.connected and self._replace(track):
             return
         if not self.reading.connected or (track.poll.proves and code in NOT_SUPPORTED):

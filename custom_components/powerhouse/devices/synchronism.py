@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Final
 
-from .command import Check
-from .reading import Reading, Value, Values, all_of, number
+from .checks import Check, all_met
+from .reading import Value, Values, flag, negate, number
 
 DEAD_BELOW: Final = 30
 LIVE_ABOVE: Final = 80
@@ -18,12 +18,11 @@ TOLERANCES: Final = {**dict.fromkeys(FREQUENCIES, 0.3), **dict.fromkeys(VOLTAGES
 
 def both_live(values: Values) -> bool | None:
     """Whether both sides have their working voltage."""
-    volts = (number(values, key) for key in VOLTAGES)
-    return all_of(*(None if each is None else each > LIVE_ABOVE for each in volts))
+    return all_met(live_checks(values))
 
 
 def compare_sides(values: Values) -> dict[str, Value]:
-    """Return the differences, whether they are within limits, and the dead-bus conditions."""
+    """Return the differences, whether they are within limits, and whether the bus is dead."""
     system_hz, incoming_hz = (number(values, key) for key in FREQUENCIES)
     system, incoming = (number(values, key) for key in VOLTAGES)
     slip = difference = None
@@ -33,14 +32,12 @@ def compare_sides(values: Values) -> dict[str, Value]:
         slip = round(incoming_hz - system_hz, 2)
     if system is not None and incoming is not None and system >= DEAD_BELOW:
         difference = round(100 * (incoming - system) / system, 2)
-    dead_bus = None if system is None else system < DEAD_BELOW
     return {
         "slip": slip,
         "voltage_difference": difference,
         "frequency_ok": _within(slip, number(values, "slip_limit"), system_hz, incoming_hz),
         "voltage_ok": _within(difference, number(values, "voltage_limit"), system, incoming),
-        "dead_bus": dead_bus,
-        "no_voltage_ready": all_of(dead_bus, None if incoming is None else _is_clear(incoming)),
+        "dead_bus": None if system is None else system < DEAD_BELOW,
     }
 
 
@@ -50,28 +47,29 @@ def _within(difference: float | None, limit: float | None, *sides: float | None)
     return None if limit is None else abs(difference) <= limit
 
 
-def _is_clear(volts: float) -> bool:
-    return volts > LIVE_ABOVE or volts < DEAD_BELOW
-
-
-def dead_bus_checks(reading: Reading) -> Iterator[Check]:
+def dead_bus_checks(values: Values) -> Iterator[Check]:
     """Yield the conditions of a close with no synchronism check."""
-    system, incoming = (reading.number(key) for key in VOLTAGES)
+    system, incoming = (number(values, key) for key in VOLTAGES)
     yield Check(
         "system_not_dead",
-        system is not None and system < DEAD_BELOW,
+        None if system is None else system < DEAD_BELOW,
         {"voltage": system, "limit": DEAD_BELOW},
     )
     yield Check(
         "incoming_between_limits",
-        incoming is not None and _is_clear(incoming),
+        None if incoming is None else not DEAD_BELOW <= incoming <= LIVE_ABOVE,
         {"voltage": incoming, "low": DEAD_BELOW, "high": LIVE_ABOVE},
     )
 
 
-def live_checks(reading: Reading) -> Iterator[Check]:
+def live_checks(values: Values) -> Iterator[Check]:
     """Yield the conditions of a synchronized close."""
     for code, key in zip(("system_not_live", "incoming_not_live"), VOLTAGES, strict=True):
-        volts = reading.number(key)
-        met = volts is not None and volts > LIVE_ABOVE
+        volts = number(values, key)
+        met = None if volts is None else volts > LIVE_ABOVE
         yield Check(code, met, {"voltage": volts, "limit": LIVE_ABOVE})
+
+
+def not_closed(values: Values) -> Check:
+    """Return the condition that the synchronizer has not completed a close."""
+    return Check("already_closed", negate(flag(values, "close_completed")))

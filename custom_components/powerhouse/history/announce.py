@@ -14,7 +14,9 @@ from .wording import Wording
 # The recorder stores every event, so one carries only what its sentence needs.
 _FIELDS: Final = (
     "command", "value", "user", "cause", "reason", "text", "relay", "count", "unobserved",
+    "because", "owner",
 )  # fmt: skip
+_ADDED: Final = frozenset({"last_time", "late_effect"})
 _LONGEST: Final = 255
 
 
@@ -26,7 +28,8 @@ async def async_announce_entries(hass: HomeAssistant, journal: Journal) -> None:
         hass.data[WORDING] = await Wording.load(hass, hass.config.language)
 
     def announce(entry: Entry) -> None:
-        if entry.kind == "trace":
+        # A count or a late effect that is added to a command is no new command.
+        if entry.kind == "trace" or (entry.kind == "command" and _ADDED & entry.data.keys()):
             return
         time = entry.time
         data = {"name": entry.device_name, "kind": entry.kind, "event": entry.event}

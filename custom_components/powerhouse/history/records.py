@@ -125,6 +125,6 @@ def with_iso_times(data: Mapping[str, Any]) -> dict[str, Any]:
     """Return a record, or its data, with its instants as ISO text."""
     return dict(data) | {
         key: local_time(data[key]).isoformat(timespec="milliseconds")
-        for key in ("time", "start", "end", "last_seen")
+        for key in ("time", "start", "end", "last_seen", "last_time", "late_effect")
         if isinstance(data.get(key), int | float)
     }

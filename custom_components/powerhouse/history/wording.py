@@ -97,7 +97,10 @@ class Wording:
             line = self._join(line, subject)
         reason = data.get("reason") if command else self.value("reason", data.get("reason"))
         unseen = data.get("unobserved") and self.term("unseen")
-        for note in filter(None, (data.get("user"), self.cause(data), reason, unseen)):
+        because = self.value("because", data.get("because"))
+        if owner := data.get("owner"):
+            reason = self._join(owner, reason)
+        for note in filter(None, (data.get("user"), because, self.cause(data), reason, unseen)):
             line = self.term("aside").format(text=line, note=note)
         return line
 

@@ -38,8 +38,8 @@ def describe_device(device: Device, entities: dict[str, str]) -> dict[str, Any]:
 
 
 def describe_guards(device: Device, user: User, readable: Permit, now: float) -> dict[str, Any]:
-    """Return who has armed the device, its lockout tag, and the last command that left."""
-    guards: dict[str, Any] = {"arming": None, "lockout": None, "command": None}
+    """Return who has armed the device, its lockout tags, and the last command that left."""
+    guards: dict[str, Any] = {"arming": None, "lockout": None, "lockouts": [], "command": None}
     if (owner := device.arming.owner) and "armed" in readable:
         guards["arming"] = {
             "by": owner.name,
@@ -48,6 +48,17 @@ def describe_guards(device: Device, user: User, readable: Permit, now: float) ->
         }
     if (tag := device.lockout) and "lockout" in readable:
         guards["lockout"] = {"reason": tag.reason, "by": tag.by, "time": tag.time}
+        guards["lockouts"] = [
+            {
+                "reason": each.reason,
+                "by": each.by,
+                "time": each.time,
+                "owner": each.by_id or each.by,
+                "mine": each.by_id == user.id,
+            }
+            for each in device.tags
+        ]
+    guards["stop_pending"] = device.stop_pending and "command" in readable
     if (sent := device.last_sent) and "command" in readable:
         guards["command"] = {
             "command": sent.key,

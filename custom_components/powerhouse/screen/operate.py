@@ -48,7 +48,11 @@ def _checks(
 ) -> list[dict[str, Any]]:
     checks = get_hub(hass).station.commands.preview(device, msg["command"], msg["value"], caller)
     return [
-        {"code": check.code, "met": check.met, "values": dict(check.values) if detailed else {}}
+        {
+            "code": check.code,
+            "met": bool(check.met),
+            "values": dict(check.values) if detailed else {},
+        }
         for check in checks
     ]
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..bus.signal import Signal
-from ..devices.command import Check, Outcome
+from ..devices.checks import Check
+from ..devices.command import Outcome
 from ..devices.driver import Driver
 from ..devices.model import Model
 from ..devices.reading import Reading, Value
@@ -51,7 +52,11 @@ class Device:
     simulated: bool = False
     unit: str | None = None
     channel_names: Mapping[int, str] = field(default_factory=dict)
+    places: frozenset[str] = frozenset()
+    """Names for its line, model and address, which stay when it is deleted and added again."""
     last_sent: Sent | None = None
+    stop_pending: bool = False
+    """A stop was not confirmed, and is still being given."""
 
     def __post_init__(self) -> None:
         self._events: Signal[[Event]] = Signal()
@@ -66,9 +71,18 @@ class Device:
         return self.driver.reading
 
     @property
+    def tags(self) -> list[Tag]:
+        """Its lockout tags, oldest first."""
+        return self.lockouts.tags(self.id)
+
+    @property
     def lockout(self) -> Tag | None:
-        """Its lockout tag."""
-        return self.lockouts.get(self.id)
+        """Its oldest tag, if it is locked out."""
+        return next(iter(self.tags), None)
+
+    def tag_of(self, owner_id: str) -> Tag | None:
+        """Return one owner's tag."""
+        return next((tag for tag in self.tags if tag.by_id == owner_id), None)
 
     def subscribe(self, listener: Callable[[Reading], object]) -> Callable[[], None]:
         """Pass each reading to a listener, and return what stops that."""

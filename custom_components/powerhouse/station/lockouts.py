@@ -5,15 +5,18 @@ import json
 import logging
 import os
 import time
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Final
 
 _LOGGER = logging.getLogger(__name__)
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 REASON_LIMIT: Final = 255
+NO_OWNER: Final = ""
+"""The `by_id` of a tag that we placed, because people's tags may have been lost."""
 _FAR_FUTURE: Final = 1e11
 
 
@@ -32,60 +35,134 @@ class Tag:
             raise ValueError(f"{self} is no tag")
 
 
+@dataclass(frozen=True, slots=True)
+class _Placed:
+    tag: Tag
+    on: frozenset[str]
+    """Every id and place that the device has had since, so that no change of one sheds it."""
+
+
+def _texts(stored: object) -> frozenset[str]:
+    if not (isinstance(stored, list) and stored and all(isinstance(each, str) for each in stored)):
+        raise ValueError(f"{stored} names no device")
+    return frozenset(stored)
+
+
 class Lockouts:
-    """The tags by device id."""
+    """One tag for each person on each device."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._tags: dict[str, Tag] = {}
+        self._backup_mark = path.with_name("backup-in-progress")
+        self._placed: list[_Placed] = []
+        self._keys: dict[str, frozenset[str]] = {}
+        self._written: list[_Placed] | None = []
         self._saving = asyncio.Lock()
 
-    def get(self, device_id: str) -> Tag | None:
-        """Return a device's tag."""
-        return self._tags.get(device_id)
+    def tags(self, device_id: str) -> list[Tag]:
+        """Return a device's tags, oldest first."""
+        return [each.tag for each in self._placed if device_id in each.on]
 
-    async def load(self, device_ids: Iterable[str], reason_if_unreadable: str) -> None:
+    async def load(self, places: Mapping[str, Collection[str]], reason_if_unreadable: str) -> None:
         """Read the tags. If that fails, any device may have had one, so all of them get one."""
         loop = asyncio.get_running_loop()
         try:
-            self._tags = await loop.run_in_executor(None, self._read)
+            self._placed = await loop.run_in_executor(None, self._read)
+            self._written = list(self._placed)
         except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
             _LOGGER.error("Every device is locked out: cannot read %s: %r", self._path, error)
-            tag = Tag(reason_if_unreadable, "Powerhouse", "", time.time())
-            self._tags = dict.fromkeys(device_ids, tag)
+            self._place_ours(places, reason_if_unreadable)
             try:
-                await loop.run_in_executor(None, self._set_aside, dict(self._tags))
+                await loop.run_in_executor(None, self._keep_a_copy)
             except OSError as again:
-                _LOGGER.error("Cannot replace %s: %r", self._path, again)
+                _LOGGER.error("Cannot keep a copy of %s: %r", self._path, again)
+                return
+        for device_id, its_places in places.items():
+            self.follow(device_id, its_places)
+        await self.try_to_save()
+
+    def follow(self, device_id: str, places: Collection[str]) -> None:
+        """Give a device the tags of its place, and its place the tags of the device."""
+        keys = self._keys[device_id] = frozenset({device_id, *places})
+        self._placed = [
+            replace(each, on=each.on | keys) if each.on & keys else each for each in self._placed
+        ]
 
     def place(self, device_id: str, tag: Tag) -> None:
-        """Tag a device at once. `save` makes it last."""
-        self._tags[device_id] = tag
+        """Tag a device at once, in place of the same owner's earlier tag. `save` makes it last."""
+        own = [e for e in self._placed if device_id in e.on and e.tag.by_id == tag.by_id]
+        on = self._keys.get(device_id, frozenset({device_id})).union(*(each.on for each in own))
+        self._placed = [*(each for each in self._placed if each not in own), _Placed(tag, on)]
 
     async def save(self, lifting: tuple[str, Tag] | None = None) -> None:
         """Write the tags, or raise `OSError`. A tag that is lifted holds until that is done."""
-        async with self._saving:
-            kept = {key: tag for key, tag in self._tags.items() if (key, tag) != lifting}
-            await asyncio.get_running_loop().run_in_executor(None, self._write, kept)
-            # One that took its place in the meantime stays.
-            self._tags = {key: tag for key, tag in self._tags.items() if (key, tag) != lifting}
 
-    def _read(self) -> dict[str, Tag]:
+        def kept() -> list[_Placed]:
+            device_id, tag = lifting or ("", None)
+            return [e for e in self._placed if not (e.tag == tag and device_id in e.on)]
+
+        async with self._saving:
+            if (placed := kept()) != self._written:
+                self._written = None
+                await asyncio.get_running_loop().run_in_executor(None, self._write, placed)
+                self._written = placed
+            # One that was placed in the meantime stays.
+            self._placed = kept()
+
+    async def try_to_save(self) -> bool:
+        """Write the tags where nobody waits for the result, and return whether that worked."""
+        try:
+            await self.save()
+        except OSError as error:
+            _LOGGER.error("Cannot write %s: %r", self._path, error)
+            return False
+        return True
+
+    async def begin_backup(self) -> None:
+        """Leave a mark that only the backup will keep, or raise `OSError`."""
+
+        def mark() -> None:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._backup_mark.touch()
+
+        await asyncio.get_running_loop().run_in_executor(None, mark)
+
+    async def end_backup(self) -> None:
+        """Remove the mark."""
+        remove = partial(self._backup_mark.unlink, missing_ok=True)
+        await asyncio.get_running_loop().run_in_executor(None, remove)
+
+    async def lock_if_restored(self, device_ids: Iterable[str], reason: str) -> bool:
+        """Tag these devices if the files come from a backup, which lacks the tags placed since."""
+        if not await asyncio.get_running_loop().run_in_executor(None, self._backup_mark.exists):
+            return False
+        self._place_ours(device_ids, reason)
+        if await self.try_to_save():
+            await self.end_backup()
+        return True
+
+    def _place_ours(self, device_ids: Iterable[str], reason: str) -> None:
+        for device_id in device_ids:
+            self.place(device_id, Tag(reason, "Powerhouse", NO_OWNER, time.time()))
+
+    def _read(self) -> list[_Placed]:
         try:
             stored = json.loads(self._path.read_bytes())
         except FileNotFoundError, NotADirectoryError:
-            return {}
-        if stored["format"] != FORMAT:
-            raise ValueError(f"format {stored['format']} is not this release's")
-        return {device_id: Tag(**tag) for device_id, tag in stored["tags"].items()}
+            return []
+        if stored["format"] == 1:
+            return [_Placed(Tag(**tag), frozenset({key})) for key, tag in stored["tags"].items()]
+        if stored["format"] != FORMAT or not isinstance(stored["tags"], list):
+            raise ValueError(f"this is not format {FORMAT}")
+        return [_Placed(Tag(**each["tag"]), _texts(each["on"])) for each in stored["tags"]]
 
-    def _set_aside(self, tags: dict[str, Tag]) -> None:
+    def _keep_a_copy(self) -> None:
         # A copy, so that there is never a moment with no file, which would mean no tags.
         self._path.copy(self._path.with_suffix(f".unreadable-{time.time_ns()}.json"))
-        self._write(tags)
 
-    def _write(self, tags: dict[str, Tag]) -> None:
-        stored = {"format": FORMAT, "tags": {key: asdict(tag) for key, tag in tags.items()}}
+    def _write(self, placed: list[_Placed]) -> None:
+        tags = [{"tag": asdict(each.tag), "on": sorted(each.on)} for each in placed]
+        stored = {"format": FORMAT, "tags": tags}
         self._path.parent.mkdir(parents=True, exist_ok=True)
         draft = self._path.with_suffix(".draft")
         with draft.open("w", encoding="utf-8") as file:

@@ -25,12 +25,14 @@ class Station:
 
     def add(self, device: Device) -> None:
         """Take in a device."""
+        self.lockouts.follow(device.id, device.places)
         self.devices[device.id] = device
+        self.commands.watches.attach(device)
         self._changed.emit()
 
-    async def remove(self, device: Device) -> None:
-        """Let a device go, once its commands have ended."""
+    async def remove(self, device: Device, *, for_good: bool = False) -> None:
+        """Let a device go, once its commands have ended. It may be back, unless `for_good`."""
         del self.devices[device.id]
         device.arming.clear()
         self._changed.emit()
-        await self.commands.wind_down(device)
+        await self.commands.wind_down(device, for_good=for_good)

@@ -1,6 +1,7 @@
 """A station's command path on simulated wires, with no Home Assistant."""
 
 import asyncio
+import shutil
 import sqlite3
 from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
 
@@ -52,11 +53,11 @@ async def until(test, seconds=60):
 
 
 @contextmanager
-def unwritable(journal):
+def unwritable(journal, table="entries"):
     """Put a trigger in the journal's file that fails every new entry, as a full disk does."""
     with closing(sqlite3.connect(journal.path, isolation_level=None)) as database:
         overflow = "SELECT abs(-9223372036854775808)"
-        database.execute(f"CREATE TRIGGER full BEFORE INSERT ON entries BEGIN {overflow}; END")
+        database.execute(f"CREATE TRIGGER full BEFORE INSERT ON {table} BEGIN {overflow}; END")
         try:
             yield
         finally:
@@ -68,39 +69,80 @@ class Yard:
 
     def __init__(self, folder, cleanup):
         self.folder, self._cleanup = folder, cleanup
-        self.journal = Journal(folder / "journal.db")
-        self.station = Station(self.journal, Lockouts(folder / "tags" / "lockouts.json"))
-        self.commands = self.station.commands
         self.events = []
+        self._lines = {}
+
+    async def open(self):
+        self.journal = Journal(self.folder / "journal.db")
+        self.station = Station(self.journal, Lockouts(self.folder / "tags" / "lockouts.json"))
+        self.commands = self.station.commands
+        await self.journal.open()
+        await self.station.lockouts.load({}, "Unreadable")
+        await self.commands.watches.load()
+
+    async def close(self):
+        self.commands.watches.close()
+        await self.journal.close()
 
     async def add(self, *roster, settle=4, **options):
         line = await self._cleanup.enter_async_context(bench(roster, settle=0, **options))
         self.bench, self.plant, self.wire, self.faults = line, line.plant, line.wire, line.faults
         self.simulated = line.devices[roster[0].key]
         entries = options.get("configured", roster)
-        devices = [self._adopt(entry, line.drivers[entry.key]) for entry in entries]
+        devices = [self._adopt(entry, line) for entry in entries]
         self.device = devices[0]
+        self._cleanup.push_async_callback(self._remove, line)
         await asyncio.sleep(settle)
         return devices
 
-    def _adopt(self, entry, driver):
+    def _adopt(self, entry, line, **changes):
         device = Device(
-            id=entry.key,
+            id=changes.pop("id", entry.key),
             name=entry.key,
             model=MODELS[entry.model],
-            driver=driver,
+            driver=line.drivers[entry.key],
             lockouts=self.station.lockouts,
-            access=Access.AUTOMATE,
+            access=changes.pop("access", Access.AUTOMATE),
             operators=frozenset({OPERATOR.id}),
+            places=frozenset({f"{line.station.port} {entry.address}"}),
+            **changes,
         )
         device.subscribe_events(self.events.append)
         self.station.add(device)
-        self._cleanup.push_async_callback(self._remove, device)
+        self._lines[entry.key] = (entry, line)
         return device
 
-    async def _remove(self, device):
-        if device.id in self.station.devices:
-            await self.station.remove(device)
+    async def _remove(self, line, **options):
+        ours = [d for d in self.station.devices.values() if d.driver in line.drivers.values()]
+        await asyncio.gather(*(self.station.remove(device, **options) for device in ours))
+
+    async def unload(self, **options):
+        """End the last line, as Home Assistant does."""
+        await self._remove(self.bench, **options)
+        await self.bench.halt()
+
+    async def load(self, settle=4, **changes):
+        """Start the last line again, with new drivers. `changes` are its devices' new settings."""
+        self.bench.renew()
+        entries = [entry for entry, line in self._lines.values() if line is self.bench]
+        self.device, *_ = [self._adopt(entry, self.bench, **changes) for entry in entries]
+        await asyncio.sleep(settle)
+
+    async def kill(self):
+        """Lose the only line and all that is in memory, at once, and keep what is on disk."""
+        await self.journal.flush()
+        folder = self.folder / "after"
+        await self.journal.begin_backup()
+        shutil.copytree(self.folder, folder, ignore=shutil.ignore_patterns("after"))
+        await self.bench.halt()
+        await self._remove(self.bench)
+        await self.close()
+        self.folder = folder
+        await self.open()
+
+    async def alarms(self):
+        """Return the codes of the alarms that are not cleared."""
+        return sorted(each.code for each in await self.journal.alarms() if each.cleared is None)
 
     @property
     def taken(self):
@@ -158,12 +200,15 @@ class Yard:
     async def lock_out(self, reason="Work", by=ADMIN):
         return await self.ending(self.commands.lock_out(self.device, by, reason))
 
-    async def release(self, by=ADMIN):
-        return await self.ending(self.commands.release(self.device, by))
+    async def release(self, by=ADMIN, owner=None):
+        return await self.ending(self.commands.release(self.device, by, owner=owner))
 
-    async def records(self):
-        """Return the journal's commands, oldest first."""
-        page = await self.journal.query(Query(kinds=["command"], limit=1000))
+    async def confirm_stopped(self, by=ADMIN):
+        return await self.ending(self.commands.confirm_stopped(self.device, by))
+
+    async def records(self, kind="command"):
+        """Return the journal's entries of one kind, oldest first."""
+        page = await self.journal.query(Query(kinds=[kind], limit=1000))
         return sorted(page.entries, key=lambda entry: entry.id)
 
 
@@ -171,6 +216,6 @@ class Yard:
 async def open_yard(folder):
     async with AsyncExitStack() as cleanup:
         yard = Yard(folder, cleanup)
-        await yard.journal.open()
-        cleanup.push_async_callback(yard.journal.close)
+        await yard.open()
+        cleanup.push_async_callback(yard.close)
         yield yard

@@ -40,17 +40,16 @@ def arming_refusal(yard, caller, *selection):
         (Access.AUTOMATE, STRANGER, "not_an_operator"),
     ],
 )
-async def test_whoever_is_not_admitted_can_do_nothing(yard, access, caller, cause):
+async def test_whoever_is_not_admitted_can_command_nothing(yard, access, caller, cause):
     await yard.add(dzzb5(in_service=True))
     yard.device.access = access
 
     assert arming_refusal(yard, caller) == cause
     assert await yard.press("auto_voltage", True, by=caller) == f"refused {cause}"
     assert await yard.press("in_service", False, by=caller) == f"refused {cause}"
-    assert await yard.lock_out(by=caller) == f"refused {cause}"
     with pytest.raises(CommandError, match=cause):
         yard.commands.disarm(yard.device, caller)
-    assert (yard.taken, yard.device.lockout) == ([], None)
+    assert yard.taken == []
 
 
 @pytest.mark.parametrize(

@@ -105,9 +105,7 @@ async def test_what_will_not_be_sent_leaves_no_intent_for_a_kill_to_strand(yard)
     yard.journal.subscribe(lambda entry: written.append(entry.event))
 
     assert await yard.command("auto_voltage", False) == UNCHANGED
-    yard.faults.cable_pulled = True
-    await until(lambda: not yard.device.reading.connected)
-    assert await yard.press("in_service", False) == "refused not_connected"
+    assert await yard.command("no_voltage_close") == "refused system_not_dead"
 
     assert len(await yard.records()) == 2
     assert written == ["confirmed", "refused"]
@@ -168,8 +166,7 @@ async def test_a_toggle_is_not_sent_once_the_panel_has_been_quicker(tmp_path, so
         with closing(sqlite3.connect(yard.journal.path, isolation_level=None)) as busy_disk:
             busy_disk.execute("BEGIN IMMEDIATE")
             task = await yard.begin("automatic", True)
-            [attempt] = yard.commands.in_flight(yard.device)
-            await until(lambda: attempt.counts_until > now())
+            await until(lambda: yard.commands.watches[yard.device].open)
             yard.simulated.automatic = True
             await until(lambda: yard.device.reading.flag("automatic"))
 
@@ -292,7 +289,7 @@ async def test_out_of_service_is_sent_while_in_service_may_be_on_its_way(yard):
     assert await yard.press("in_service", False) == DONE
 
     assert len(yard.on_wire("64 06 00 00 00 00")) == 1
-    assert await entering == "failed read_back_differs"
+    assert await entering == "failed aborted"
     assert yard.device.last_sent.value is False
 
 

@@ -7,7 +7,7 @@ import pytest
 from custom_components.powerhouse.simulator import Faults
 from custom_components.powerhouse.simulator.wire import flip
 
-from .support import DONE, UNCHANGED, dzzb5, y702
+from .support import DONE, UNCHANGED, dzzb5
 
 both = pytest.mark.parametrize("protocol", ["vendor", "modbus"])
 CLOSE = {"vendor": "64 64 07 07", "modbus": "64 06 00 0C 00 01"}
@@ -35,7 +35,7 @@ async def on_dead_bus(yard, protocol, **options):
 async def test_the_dead_bus_conditions_are_read_after_the_press(
     yard, protocol, system, incoming, ending
 ):
-    await on_dead_bus(yard, protocol)
+    await on_dead_bus(yard, protocol, breaker_time=0)
     yard.plant.grid.pin(voltage=system)
     yard.plant.unit_1.pin(voltage=incoming)
 
@@ -56,9 +56,14 @@ async def test_a_no_voltage_close_needs_the_devices_permission(yard, protocol, s
     assert not yard.on_wire(CLOSE[protocol])
 
 
-@both
 @pytest.mark.parametrize(
-    ("fault", "ending"), [("lose_acknowledgements", DONE), ("refuse_writes", "failed no_change")]
+    ("protocol", "fault", "ending"),
+    [
+        ("vendor", "lose_acknowledgements", DONE),
+        ("modbus", "lose_acknowledgements", DONE),
+        ("vendor", "refuse_writes", "unknown not_acknowledged"),
+        ("modbus", "refuse_writes", "failed no_change"),
+    ],
 )
 async def test_a_close_goes_once_and_the_plant_decides(yard, protocol, fault, ending):
     await on_dead_bus(yard, protocol)
@@ -162,11 +167,20 @@ async def test_an_unknown_map_is_trusted_only_as_far_as_the_manuals_example(yard
 
 
 @both
-async def test_a_device_that_is_off_gets_nothing_when_it_comes_on(yard, protocol):
-    await yard.add(dzzb5(protocol, powered=False, in_service=True), y702())
+@pytest.mark.parametrize(
+    ("remembered", "stuck", "sees", "ending"),
+    [
+        (0, True, True, "unknown no_breaker_feedback"),
+        (0.11, True, True, "unknown no_breaker_feedback"),
+        (0.11, False, False, "unknown no_breaker_feedback"),
+        (0, False, False, DONE),
+        (0.13, False, False, DONE),
+        (0.11, False, True, DONE),
+    ],
+)
+async def test_the_lamp_confirms_no_close(yard, protocol, remembered, stuck, sees, ending):
+    await on_dead_bus(yard, protocol, breaker_time=remembered, sees_the_bus_come_live=sees)
+    yard.plant.unit_1.breaker.stuck = stuck
 
-    assert await yard.press("in_service", False) == "refused not_connected"
-    yard.simulated.powered = True
-    await asyncio.sleep(6)
-
-    assert yard.taken == []
+    assert await yard.command("no_voltage_close") == ending
+    assert yard.simulated.closed

@@ -76,10 +76,15 @@ async def test_a_write_goes_once(yard, command, fault, ending):
         (("set_clock", "2021-05-06T07:08:09"), "no_change"),
     ],
 )
-async def test_a_write_that_did_not_take_fails(yard, command, cause):
+async def test_a_write_that_did_not_take_fails_only_if_it_was_acknowledged(yard, command, cause):
     await yard.add(nhr(), faults=Faults(refuse_writes=True))
     yard.faults.once(drop(), request=b"\x02\x10")
+    assert await yard.command(*command) == "unknown not_acknowledged"
 
+    def acknowledge(reply):
+        reply.data = yard.simulated.frame(2, reply.request[1:6])
+
+    yard.faults.once(acknowledge, request=b"\x02\x10")
     assert await yard.command(*command) == f"failed {cause}"
 
 
@@ -157,6 +162,8 @@ async def test_the_link_is_not_rewritten(yard):
 async def test_maintenance_is_read_back(yard):
     await stopped(yard, faults=Faults(refuse_writes=True))
     yard.faults.once(drop(), request=b"\x02\x06")
+    assert await maintain(yard, "rated_voltage", 231) == "unknown not_acknowledged"
+    yard.faults.once(lambda reply: setattr(reply, "data", reply.request), request=b"\x02\x06")
     assert await maintain(yard, "rated_voltage", 231) == "failed read_back_differs"
 
     yard.faults.clear()

@@ -8,7 +8,7 @@ import pytest
 from custom_components.powerhouse.simulator.models.ptq2000c.state import Order, Status
 from custom_components.powerhouse.simulator.wire import drop, replace
 
-from .support import DONE, UNCHANGED, now, ptq, until
+from .support import DONE, now, ptq, until
 
 PROTOCOLS = ["rtu", "ascii", "direct"]
 every = pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -33,6 +33,16 @@ async def waiting_for_approval(yard, protocol):
     yard.simulated.settings.needs_approval = True
     yard.simulated.press(Order.START)
     await asyncio.sleep(2)
+
+
+async def approve_and_hold(yard, **options):
+    """Return the task of an approval that the device keeps, since no coincidence comes."""
+    await until(lambda: yard.device.reading.flag("waiting_for_approval"))
+    await until(lambda: 60 < yard.plant.angle(yard.plant.unit_2) % 360 < 120)
+    yard.plant.unit_2.pin(frequency=yard.plant.grid.frequency)
+    approval = await yard.begin_sent("approve_close", **options)
+    await until(lambda: yard.simulated.approved)
+    return approval
 
 
 async def on_dead_bus(yard, protocol):
@@ -169,8 +179,7 @@ async def test_command_4_goes_once_whatever_happens(yard, protocol, fault, endin
 @every
 async def test_an_abort_ends_an_approval(yard, protocol):
     await waiting_for_approval(yard, protocol)
-    yard.plant.unit_2.pin(frequency=51.0)
-    approval = await yard.begin_sent("approve_close")
+    approval = await approve_and_hold(yard)
 
     assert await yard.press("abort") == DONE
     assert await approval == "failed aborted"
@@ -199,6 +208,7 @@ async def test_another_channels_report_confirms_nothing(yard):
         task = await yard.begin_sent(key)
         yard.simulated.report(status, 1)
         assert await task == f"unknown {cause}"
+        await asyncio.sleep(31)
 
 
 @every
@@ -223,7 +233,7 @@ async def test_an_abort_is_repeated_for_ten_seconds(yard, protocol):
     await yard.add(ptq(protocol))
     deafen(yard, frame(protocol, 2))
 
-    assert await yard.press("abort") == "unknown no_answer"
+    assert await yard.press("abort") == "unknown still_synchronizing"
 
     await asyncio.sleep(5)
     sends = yard.on_wire(frame(protocol, 2))
@@ -328,17 +338,31 @@ async def test_the_power_angle_is_set_once_and_read_back(yard, protocol):
     await on_the_tie_line(yard, protocol)
 
     assert await yard.command("power_angle", 45) == DONE
-    assert await yard.command("power_angle", 45) == UNCHANGED
     assert await yard.command("power_angle", 81) == "refused out_of_range"
     assert yard.simulated.power_angle == 45
     assert len(yard.on_wire(frame(protocol, 5, 45))) == 1
 
 
-async def test_a_power_angle_that_the_parameters_do_not_show_is_unknown(yard):
+async def test_a_power_angle_that_the_parameters_do_not_show_is_never_skipped(yard):
     await on_the_tie_line(yard, "rtu")
     yard.simulated.pin(host_power_angle=None)
 
-    assert await yard.command("power_angle", 45) == "unknown not_observable"
+    assert await yard.command("power_angle", 80) == "unknown not_observable"
+    assert yard.device.reading.values["power_angle"] is None
+    assert await yard.command("power_angle", 30) == DONE
+
+    assert yard.device.reading.values["power_angle"] == 30
+    assert len(yard.on_wire(frame("rtu", 5, 30))) == 1
+
+
+async def test_a_power_angle_that_showed_before_confirms_nothing(yard):
+    await on_the_tie_line(yard, "rtu")
+    yard.simulated.pin(host_power_angle=None)
+    await yard.command("power_angle", 80)
+    deafen(yard, frame("rtu", 5, 30))
+
+    assert await yard.command("power_angle", 30) == "unknown no_answer"
+    assert yard.device.reading.values["power_angle"] is None
 
 
 async def test_a_generator_has_no_power_angle(yard):

@@ -3,16 +3,19 @@
 import asyncio
 from dataclasses import replace
 
+import pytest
+
+from custom_components.powerhouse.station.callers import Access, Caller
 from custom_components.powerhouse.station.lockouts import Lockouts
 
-from .support import ADMIN, AUTOMATION, DONE, OPERATOR, dzzb5, ptq, y702
+from .support import ADMIN, AUTOMATION, DONE, OPERATOR, STRANGER, dzzb5, ptq, y702
 
 
 async def saved(yard):
     """Return the tag that a restart would find."""
     lockouts = Lockouts(yard.folder / "tags" / "lockouts.json")
-    await lockouts.load([], "unreadable")
-    return lockouts.get(yard.device.id)
+    await lockouts.load({}, "unreadable")
+    return next(iter(lockouts.tags(yard.device.id)), None)
 
 
 async def test_a_tag_bars_commands_and_ends_the_arming(yard):
@@ -33,15 +36,63 @@ async def test_a_tag_bars_commands_and_ends_the_arming(yard):
     assert [(each["old"], each["value"]) for each in tags] == [(False, True), (True, False)]
 
 
-async def test_only_its_owner_or_an_admin_changes_a_tag(yard):
-    await yard.add(y702(), settle=0)
-    await yard.lock_out(by=OPERATOR)
+def owners(yard):
+    return [tag.by for tag in yard.device.tags]
 
-    assert await yard.release(by=AUTOMATION) == "refused not_your_tag"
-    assert await yard.lock_out("Mine now", by=AUTOMATION) == "refused not_your_tag"
-    assert yard.device.lockout.by == "Operator"
+
+async def test_each_person_holds_a_tag_and_lifts_only_that(yard):
+    await yard.add(y702())
+    for caller in (OPERATOR, STRANGER, ADMIN, OPERATOR):
+        assert await yard.lock_out(f"Work by {caller.name}", by=caller) == DONE
+    assert owners(yard) == ["Operator", "Stranger", "Admin"]
+
+    assert await yard.release(by=OPERATOR) == await yard.release() == DONE
+    for caller in (OPERATOR, ADMIN, AUTOMATION):
+        assert await yard.release(by=caller) == "refused not_your_tag"
+
+    assert await yard.command("open_both") == "refused locked_out"
+    assert await yard.release(by=STRANGER) == await yard.release(by=AUTOMATION) == DONE
+    assert await yard.command("open_both") == DONE
+
+
+async def test_an_admin_lifts_anothers_tag_by_naming_its_owner(yard):
+    await yard.add(y702(), settle=0)
+    for caller in (OPERATOR, STRANGER, Caller("twin", "Stranger", "user")):
+        await yard.lock_out(by=caller)
+
+    assert await yard.release(by=OPERATOR, owner="twin") == "refused not_your_tag"
+    for owner in ("Stranger", "Nobody"):
+        assert await yard.release(owner=owner) == "refused no_such_tag"
+    assert await yard.release(owner="twin") == await yard.release(owner="Operator") == DONE
+
+    assert [tag.by_id for tag in yard.device.tags] == ["stranger"]
+    last = (await yard.records())[-1].data
+    assert (last["user"], last["owner"], last["value"]) == ("Admin", "Operator", False)
+
+
+@pytest.mark.parametrize("access", list(Access))
+@pytest.mark.parametrize("caller", [STRANGER, AUTOMATION])
+async def test_a_tag_is_placed_and_lifted_under_any_access(yard, access, caller):
+    await yard.add(y702(), settle=0)
+    yard.device.access = access
+
+    assert await yard.lock_out(by=caller) == DONE
+    assert owners(yard) == [caller.name]
+    assert await yard.release(by=caller) == DONE
+    assert owners(yard) == []
+
+
+async def test_a_tag_of_ours_is_lifted_by_an_admin_alone(yard):
+    await yard.add(y702(), settle=0)
+    await yard.station.lockouts.begin_backup()
+    await yard.station.lockouts.lock_if_restored([yard.device.id], "Restored")
+    deactivated = Caller("", "Former", "user")
+
+    assert await yard.release(by=OPERATOR) == "refused not_your_tag"
+    assert await yard.release(by=deactivated) == "refused not_an_operator"
+    assert await yard.lock_out(by=deactivated) == "refused not_an_operator"
     assert await yard.release() == DONE
-    assert await yard.release(by=AUTOMATION) == DONE
+    assert owners(yard) == []
 
 
 async def test_a_reason_has_a_limit(yard):
@@ -74,8 +125,9 @@ async def test_a_tag_keeps_a_synchronizer_from_being_released_to_close(yard):
 
     await yard.lock_out()
 
-    assert await task == "unknown parameter_mode"
-    assert yard.simulated.parameter_mode is True
+    assert await task == "failed aborted"
+    assert yard.taken == ["in_service", "in_service", "leave_parameter_mode"]
+    assert yard.simulated.in_service is False
 
 
 async def test_a_tag_holds_though_it_cannot_be_saved(yard):
@@ -106,7 +158,7 @@ async def test_a_tag_placed_while_the_last_is_being_lifted_stays(yard):
     await yard.add(y702(), settle=0)
     await yard.lock_out("Old", by=OPERATOR)
 
-    endings = await asyncio.gather(yard.release(by=OPERATOR), yard.lock_out("New"))
+    endings = await asyncio.gather(yard.release(by=OPERATOR), yard.lock_out("New", by=OPERATOR))
 
     assert endings[0] == "refused locked_out"
     assert yard.device.lockout.reason == (await saved(yard)).reason == "New"

@@ -3,6 +3,7 @@
 from typing import Final
 
 from ..model import Model, Role
+from ..stopping import Stopping
 from .commands import COMMANDS
 from .driver import Dzzb5Driver
 
@@ -16,4 +17,5 @@ DZZB5: Final = Model(
     commands={command.key: command for command in COMMANDS},
     protocols=("auto", "vendor", "modbus"),
     usually_off=True,
+    stop=Stopping(key="in_service", value=False, running="in_service", cause="still_in_service"),
 )

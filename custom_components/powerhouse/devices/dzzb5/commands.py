@@ -4,44 +4,64 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from typing import Final
 
 from ...bus.errors import NotSentError
 from ...bus.line import Permit
+from ..checks import Check
 from ..command import (
-    Check,
     Command,
     CommandError,
     Nature,
     Outcome,
+    Work,
     always,
     confirm,
+    is_on,
     read_back,
     shows,
+    when_on,
 )
 from ..domain import ON_OFF, Domain, Steps
+from ..driver import SETTLE_PERIOD
 from ..reading import Reading, Value
-from ..synchronism import VOLTAGES, dead_bus_checks
+from ..stopping import repeat_stop
+from ..synchronism import DEAD_BELOW, VOLTAGES, dead_bus_checks
 from . import vendor
+from .conditions import no_voltage_checks
 from .driver import Dzzb5Driver
 from .modbus_like import UNSURE
 
+FEEDBACK_WAIT: Final = 5.0
 _LEAVE_WITHIN: Final = 2.0
+_STOP_SHOWS_WITHIN: Final = 1.0
 
 
-async def _finish_write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> None:
-    """End the parameter mode that our own write began, if the value and every guard hold."""
-    try:
-        await read_back(driver, key, value)
-    except CommandError as error:
-        # A wrong value stays in parameter mode, where it cannot close anything.
-        cause = "wrong_in_parameter_mode" if error.outcome is Outcome.FAILED else error.cause
-        raise CommandError(error.outcome, cause, error.values) from error
+def _speaks_vendor(reading: Reading, _value: Value = None) -> bool:
+    return reading.text("protocol") == "vendor"
+
+
+async def _end_parameter_mode(driver: Dzzb5Driver, permit: Permit) -> bool:
+    """Send `07 01`. It ends our write, and also lifts a block that the panel has set."""
     again = replace(permit, send_by=asyncio.get_running_loop().time() + _LEAVE_WITHIN)
     with suppress(NotSentError):
-        if await driver.send(vendor.leave_parameter_mode(driver.address), again):
-            return
-    raise CommandError(Outcome.UNKNOWN, "parameter_mode")
+        return await driver.send(vendor.leave_parameter_mode(driver.address), again) is not None
+    return False
+
+
+async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> None:
+    has_parameter_mode = _speaks_vendor(driver.reading)
+    reply = await driver.send(driver.write(key, value), permit)
+    try:
+        await read_back(driver, key, value, acknowledged=reply is not None)
+    except CommandError as error:
+        if has_parameter_mode and error.outcome is Outcome.FAILED:
+            # A wrong value stays in parameter mode, where it cannot close anything.
+            raise CommandError(error.outcome, "wrong_in_parameter_mode", error.values) from error
+        raise
+    if has_parameter_mode and not await _end_parameter_mode(driver, permit):
+        raise CommandError(Outcome.UNKNOWN, "parameter_mode")
 
 
 def _map_is_known(reading: Reading) -> Iterator[Check]:
@@ -50,17 +70,50 @@ def _map_is_known(reading: Reading) -> Iterator[Check]:
 
 def _setting(key: str, accepts: Domain, nature: Nature = Nature.SETTING) -> Command[Dzzb5Driver]:
     async def act(driver: Dzzb5Driver, value: Value, permit: Permit) -> None:
-        has_parameter_mode = driver.protocol == "vendor"
-        await driver.send(driver.write(key, value), permit)
-        if has_parameter_mode:
-            await _finish_write(driver, key, value, permit)
-        else:
-            await read_back(driver, key, value)
+        await _write(driver, key, value, permit)
 
     command = Command(
-        key=key, act=act, nature=nature, accepts=accepts, reads=(key,), is_done=shows(key)
+        key=key,
+        act=act,
+        nature=nature,
+        accepts=accepts,
+        reads=(key,),
+        is_done=shows(key),
+        may_close=_speaks_vendor,
     )
     return replace(command, supported=_map_is_known) if key in UNSURE else command
+
+
+async def _take_out_of_service(driver: Dzzb5Driver, permit: Permit) -> None:
+    loop, turns = asyncio.get_running_loop(), count()
+    stopped = False
+
+    def is_out(reading: Reading) -> bool:
+        return reading.flag("in_service") is False
+
+    async def send(each: Permit) -> None:
+        nonlocal stopped
+        requests = driver.stop_requests()
+        request = requests[next(turns) % len(requests)]
+        rest = 0 if await driver.send(request, each) else request.rest
+        until = loop.time() + rest + _STOP_SHOWS_WITHIN
+        stopped = bool(await driver.settle(("in_service",), is_out, until))
+
+    await repeat_stop(permit, send, lambda: stopped)
+    # On a slow line the reads take longer than the wait between two repeats.
+    until = loop.time() + 2 * _STOP_SHOWS_WITHIN
+    if not (stopped or (permit.holds() and await driver.settle(("in_service",), is_out, until))):
+        raise CommandError(Outcome.UNKNOWN, "no_answer")
+    if _speaks_vendor(driver.reading):
+        # Out of service it has no close output, so `07 01` cannot let it close.
+        await _end_parameter_mode(driver, replace(permit, holds=lambda: is_out(driver.reading)))
+
+
+async def _set_service(driver: Dzzb5Driver, value: Value, permit: Permit) -> None:
+    if value:
+        await _write(driver, "in_service", value, permit)
+    else:
+        await _take_out_of_service(driver, permit)
 
 
 def _takes_corrections(reading: Reading) -> Iterator[Check]:
@@ -73,7 +126,7 @@ def _correction(key: str) -> Command[Dzzb5Driver]:
 
 
 def _has_parameter_mode(reading: Reading) -> Iterator[Check]:
-    yield Check("needs_vendor_protocol", reading.text("protocol") == "vendor")
+    yield Check("needs_vendor_protocol", _speaks_vendor(reading))
 
 
 async def _leave_parameter_mode(driver: Dzzb5Driver, _value: Value, permit: Permit) -> None:
@@ -81,22 +134,39 @@ async def _leave_parameter_mode(driver: Dzzb5Driver, _value: Value, permit: Perm
     raise CommandError(Outcome.UNKNOWN, "not_observable" if acknowledged else "no_answer")
 
 
-def _may_close_dead(reading: Reading, _value: Value) -> Iterator[Check]:
-    yield Check("already_closed", reading.flag("close_completed") is False)
-    yield from dead_bus_checks(reading)
-    yield Check("not_in_service", reading.flag("in_service") is True)
-
-
 async def _no_voltage_close(driver: Dzzb5Driver, _value: Value, permit: Permit) -> None:
-    await driver.send(driver.no_voltage_close(), permit)
-    await confirm(driver, ("close_completed",), lambda r: r.flag("close_completed") is True)
+    """Close, and look for the breaker. The lamp shows only that the pulse was given."""
+    loop = asyncio.get_running_loop()
+    # It remembers the time of the close before, so only a new time is evidence.
+    before = driver.reading.number("breaker_time")
+    can_compare = driver.has_read("breaker_time")
+
+    def has_new_time(reading: Reading) -> bool:
+        return can_compare and reading.number("breaker_time") not in {None, before}
+
+    reply = await driver.send(driver.no_voltage_close(), permit)
+    await confirm(
+        driver,
+        ("close_completed",),
+        lambda reading: reading.flag("close_completed") is True,
+        acknowledged=reply is not None,
+    )
+    until = loop.time() + FEEDBACK_WAIT
+    while await driver.refresh(("breaker_time",), loop.time(), until):
+        if has_new_time(driver.reading):
+            return
+        if (await driver.read_system_voltage(until) or 0) >= DEAD_BELOW:
+            return
+        await asyncio.sleep(SETTLE_PERIOD)
+    raise CommandError(Outcome.UNKNOWN, "no_breaker_feedback")
 
 
 COMMANDS: Final[tuple[Command[Dzzb5Driver], ...]] = (
     replace(
         _setting("in_service", ON_OFF, Nature.OPERATION),
-        is_safe=lambda value: value is False,
-        may_close=bool,
+        act=_set_service,
+        may_close=when_on,
+        work=Work.RUN,
     ),
     _setting("auto_frequency", ON_OFF, Nature.OPERATION),
     _setting("auto_voltage", ON_OFF, Nature.OPERATION),
@@ -118,8 +188,11 @@ COMMANDS: Final[tuple[Command[Dzzb5Driver], ...]] = (
         act=_no_voltage_close,
         reads=(*VOLTAGES, "in_service", "close_completed"),
         supported=_map_is_known,
-        interlocks=_may_close_dead,
+        interlocks=lambda reading, _value: no_voltage_checks(reading.values),
+        effect=is_on("close_completed"),
         may_close=always,
         on_dead_bus=True,
+        work=Work.CLOSE,
+        needs=dead_bus_checks,
     ),
 )

@@ -1,9 +1,19 @@
 """What a DZZB-5 shows on its lamps and does not report."""
 
+from collections.abc import Iterator
 from typing import Final
 
+from ..checks import Check, all_met
 from ..reading import Value, Values, all_of, any_of, flag, negate, number
-from ..synchronism import DEAD_BELOW, FREQUENCIES, VOLTAGES, both_live, compare_sides
+from ..synchronism import (
+    DEAD_BELOW,
+    FREQUENCIES,
+    VOLTAGES,
+    both_live,
+    compare_sides,
+    dead_bus_checks,
+    not_closed,
+)
 
 VOLTAGE_RANGE: Final = (80, 120)
 FREQUENCY_RANGE: Final = (47, 53)
@@ -11,6 +21,13 @@ FREQUENCY_RANGE: Final = (47, 53)
 
 def _outside(value: float | None, limits: tuple[int, int]) -> bool | None:
     return None if value is None else not limits[0] <= value <= limits[1]
+
+
+def no_voltage_checks(values: Values) -> Iterator[Check]:
+    """Yield the conditions of a no-voltage close."""
+    yield not_closed(values)
+    yield from dead_bus_checks(values)
+    yield Check("not_in_service", flag(values, "in_service"))
 
 
 def derive(raw: Values) -> Values:
@@ -44,6 +61,6 @@ def derive(raw: Values) -> Values:
         **faults,
         "fault": fault,
         "sync_permitted": all_of(may_close, within_limits, negate(fault)),
-        "no_voltage_ready": all_of(may_close, flag(values, "no_voltage_ready")),
+        "no_voltage_ready": all_met(no_voltage_checks(values)),
         "synchronizing": all_of(may_close, both_live(values)),
     }

@@ -9,7 +9,7 @@ from ...bus.line import MasterLine, Priority
 from ...bus.request import Request
 from ..poll import MEASUREMENT_PERIOD, Kind, Poll, tracks_for
 from ..polling import PollingDriver
-from ..reading import Value, Values
+from ..reading import Value, Values, number
 from ..synchronism import FREQUENCIES, TOLERANCES, VOLTAGES
 from . import conditions, modbus_like, vendor
 from .items import REST, Item, Pair
@@ -80,6 +80,24 @@ class Dzzb5Driver(PollingDriver):
         write = vendor.write if self.protocol == "vendor" else modbus_like.write
         return write(self.address, key, value)
 
+    def stop_requests(self) -> list[Request]:
+        """Return the request that takes it out of service, in each protocol that it may speak."""
+        last = self.remembered.get("protocol")
+        return [
+            (vendor if name == "vendor" else modbus_like).write(self.address, "in_service", False)
+            for name in self._choices
+            if name == last or last not in self._choices
+        ]
+
+    def has_read(self, key: str) -> bool:
+        """Whether we hold a key's value, which tells a reported "none" from a missing one."""
+        return all(track.sieve.held for track in self._tracks_of((key,)))
+
+    async def read_system_voltage(self, until: float) -> float | None:
+        """Read the voltage that is hidden after a close, since it may be frozen."""
+        fresh = await self.refresh(VOLTAGES, self._loop.time(), until)
+        return number(self._raw, "system_voltage") if fresh else None
+
     def no_voltage_close(self) -> Request:
         """Return the request that closes on a dead bus."""
         if self.protocol == "vendor":
@@ -96,6 +114,7 @@ class Dzzb5Driver(PollingDriver):
             request = replace(tracks[0].poll.request, rest=rest)
             await self._read(tracks[0], Priority.PROBE, request)
             if self.reading.connected:
+                self.remembered["protocol"] = name
                 return
             if self.mismatch:
                 break

@@ -4,7 +4,8 @@ import struct
 from typing import Final
 
 from ...bus.request import Form, Request
-from ..frames import BadFrameError, from_bcd, has_crc, to_bcd, with_crc
+from ..frames import BadFrameError, OtherModelError, from_bcd, has_crc, to_bcd, with_crc
+from ..modbus import ERROR_BIT
 from ..reading import Value, Values
 from . import items
 from .items import REST, Count, Flag, Item, Pair
@@ -43,10 +44,15 @@ UNSURE: Final = tuple(
 """If the table is wrong about the voltages, only the example vouches for an item past 03."""
 
 
-def _request(label: str, body: bytes, reply: Form) -> Request:
+def _request(label: str, body: bytes, *replies: Form) -> Request:
     return Request(
-        label=label, address=body[0], frame=with_crc(body), forms=(reply,), sound=has_crc, rest=REST
+        label=label, address=body[0], frame=with_crc(body), forms=replies, sound=has_crc, rest=REST
     )
+
+
+def _standard_replies(address: int) -> tuple[Form, ...]:
+    """Return how a standard device answers a read of one register: with bytes, or an error."""
+    return Form(bytes([address, READ, 2]), 7), Form(bytes([address, READ | ERROR_BIT]), 5)
 
 
 def read(address: int, index: int) -> Request:
@@ -54,7 +60,9 @@ def read(address: int, index: int) -> Request:
     item = ITEMS[index]
     label, count = (", ".join(item.keys), 2) if isinstance(item, Pair) else (item.key, 1)
     body = struct.pack(">BBHH", address, READ, index, count)
-    return _request(label, body, Form(bytes([address, READ, count]), 5 + 2 * count))
+    # A stop writes this item even to a silent device, so we must know if another one is there.
+    others = _standard_replies(address) if item is items.IN_SERVICE else ()
+    return _request(label, body, Form(bytes([address, READ, count]), 5 + 2 * count), *others)
 
 
 def _write(label: str, address: int, index: int, raw: int) -> Request:
@@ -84,6 +92,10 @@ def decode(index: int, reply: bytes) -> Values:
         data = reply[3:-2]
     elif reply[1:4] == bytes([WRITE, 0, index]) and len(reply) == 8 and count == 1:
         data = reply[4:-2]
+    elif any(
+        reply.startswith(f.prefix) and len(reply) == f.length for f in _standard_replies(reply[0])
+    ):
+        raise OtherModelError
     else:
         raise BadFrameError(f"not a reply for item {index:02X}")
     return item.decode(data) if isinstance(item, Pair) else {item.key: item.decode(from_bcd(data))}

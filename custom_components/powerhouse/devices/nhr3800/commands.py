@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import Final
 
 from ...bus.line import Permit
+from ..checks import Check
 from ..command import (
     READ_BACK_TIME,
-    Check,
     Command,
     Nature,
     confirm,
@@ -40,8 +40,8 @@ def _setting(register: Register) -> Command[Nhr3800Driver]:
                 yield Check("span_inverted", met, {"low": low, "high": high})
 
     async def act(driver: Nhr3800Driver, value: Value, permit: Permit) -> None:
-        await send_modbus(driver, codec.write(driver.address, register, value), permit)
-        await read_back(driver, key, value)
+        request = codec.write(driver.address, register, value)
+        await read_back(driver, key, value, acknowledged=await send_modbus(driver, request, permit))
 
     return Command(
         key=key,
@@ -67,8 +67,8 @@ async def _set_clock(driver: Nhr3800Driver, value: Value, permit: Permit) -> Non
         ahead = (datetime.fromisoformat(clock) - moment).total_seconds()
         return 0 <= ahead <= loop.time() - began + CLOCK_TOLERANCE
 
-    await send_modbus(driver, codec.write_clock(driver.address, moment), permit)
-    await confirm(driver, ("clock",), keeps_time, READ_BACK_TIME)
+    acknowledged = await send_modbus(driver, codec.write_clock(driver.address, moment), permit)
+    await confirm(driver, ("clock",), keeps_time, READ_BACK_TIME, acknowledged=acknowledged)
 
 
 COMMANDS: Final[tuple[Command[Nhr3800Driver], ...]] = (

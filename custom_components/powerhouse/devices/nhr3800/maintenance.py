@@ -6,7 +6,8 @@ from typing import Final
 
 from ...bus.errors import NoReplyError, NotSentError
 from ...bus.line import Permit, Priority
-from ..command import Check, Command, CommandError, Nature, Outcome, send_modbus, shows
+from ..checks import Check
+from ..command import Command, CommandError, Nature, Outcome, no_effect, send_modbus, shows
 from ..domain import NOTHING
 from ..frames import BadFrameError
 from ..reading import Reading, Value, Values
@@ -40,7 +41,8 @@ def _write(register: Register) -> Command[Nhr3800Driver]:
     key = register.key
 
     async def act(driver: Nhr3800Driver, value: Value, permit: Permit) -> None:
-        await send_modbus(driver, codec.write(driver.address, register, value), permit)
+        request = codec.write(driver.address, register, value)
+        acknowledged = await send_modbus(driver, request, permit)
         if not register.readable:
             raise CommandError(Outcome.UNKNOWN, "not_observable")
         address = int(str(value)) if key == "address" else driver.address
@@ -49,7 +51,7 @@ def _write(register: Register) -> Command[Nhr3800Driver]:
             raise CommandError(Outcome.UNKNOWN, cause)
         if values[key] != value:
             about = {"value": value, "actual": values[key]}
-            raise CommandError(Outcome.FAILED, "read_back_differs", about)
+            raise no_effect("read_back_differs", about, acknowledged=acknowledged)
 
     command = Command(
         key=key,

@@ -5,6 +5,7 @@ from typing import Final
 from ...bus.answering import AnsweringLine
 from ...bus.line import MasterLine
 from ..model import Model, Role
+from ..stopping import Stopping
 from .commands import COMMANDS
 from .converter_driver import ConverterDriver
 from .direct import DirectDialect
@@ -30,4 +31,5 @@ PTQ2000C: Final = Model(
     protocols=("rtu", "ascii", "direct"),
     masters={"direct": DirectDialect},
     usually_off=True,
+    stop=Stopping(key="abort", value=None, running="synchronizing", cause="still_synchronizing"),
 )

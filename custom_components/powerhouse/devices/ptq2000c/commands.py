@@ -1,23 +1,37 @@
 """The PTQ2000C's commands and their interlocks."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Final
 
 from ...bus.line import Permit
-from ..command import READ_BACK_TIME, Check, Command, CommandError, Nature, Outcome, always, shows
+from ..checks import Check
+from ..command import (
+    READ_BACK_TIME,
+    Command,
+    CommandError,
+    Nature,
+    Outcome,
+    Work,
+    always,
+    is_on,
+    shows,
+)
 from ..domain import OneOf, Steps
-from ..reading import Reading, Value
-from ..synchronism import VOLTAGES, dead_bus_checks, live_checks
+from ..reading import Reading, Value, Values
+from ..synchronism import VOLTAGES
+from . import permissions
 from .driver import PtqDriver
 from .messages import CHANNELS, POWER_ANGLES, Order
-from .orders import REPORT_WAIT, Reports, until_reported
+from .orders import REPORT_WAIT, Reports, abort, until_reported
 
 DEAD_CLOSE_WAIT: Final = 10.0
 APPROVED_CLOSE_WAIT: Final = 45.0
 """The close comes with the next coincidence: up to 20 s away at a slip of 0.05 Hz."""
 
 _RUN: Final = (*VOLTAGES, "close_completed", "active_channel", "channel_enabled")
+_ANGLES: Final = ("channel_power_angle", "line_power_angle")
 
 
 def _channel(reading: Reading, *keys: str) -> int:
@@ -40,39 +54,31 @@ def _may_start(reading: Reading, _value: Value) -> Iterator[Check]:
 
 
 async def _start(driver: PtqDriver, _value: Value, permit: Permit) -> None:
-    channel = _channel(driver.reading, "channel")
+    channel = driver.remembered["channel"] = _channel(driver.reading, "channel")
     await until_reported(driver, Order.START, channel, permit, "started")
 
 
 async def _abort(driver: PtqDriver, _value: Value, permit: Permit) -> None:
-    channel = _channel(driver.reading, "active_channel", "report_channel")
-    await until_reported(driver, Order.ABORT, channel, permit, "aborted")
+    await abort(driver, permit)
 
 
-def _may_close(reading: Reading) -> Iterator[Check]:
-    # The readings that were checked must be those of the breaker that the operator means.
-    chosen, active = reading.text("channel"), reading.values["active_channel"]
-    yield Check("other_channel", chosen == str(active), {"chosen": chosen, "active": active})
-    yield Check("channel_barred", reading.flag("channel_enabled") is True, {"channel": active})
-    yield Check("already_closed", reading.flag("close_completed") is False)
+def _for_the_chosen_channel(
+    permission: Callable[[Values], Iterable[Check]],
+) -> Callable[[Reading, Value], Iterator[Check]]:
+    def interlocks(reading: Reading, _value: Value) -> Iterator[Check]:
+        # The readings that were checked must be those of the breaker that the operator means.
+        chosen, active = reading.text("channel"), reading.values["active_channel"]
+        yield Check("other_channel", chosen == str(active), {"chosen": chosen, "active": active})
+        yield from permission(reading.values)
 
-
-def _may_approve(reading: Reading, _value: Value) -> Iterator[Check]:
-    yield from live_checks(reading)
-    yield from _may_close(reading)
-
-
-def _may_close_dead(reading: Reading, _value: Value) -> Iterator[Check]:
-    yield from dead_bus_checks(reading)
-    yield Check("no_voltage_close_barred", reading.flag("no_voltage_close_allowed") is True)
-    yield from _may_close(reading)
+    return interlocks
 
 
 async def _close(driver: PtqDriver, permit: Permit, seconds: float) -> None:
     """Send command 4 once. It has no acknowledgement, so wait for the close itself."""
     loop = asyncio.get_running_loop()
     channel = _channel(driver.reading, "active_channel")
-    failed_before = driver.reading.flag("close_failed")
+    failed_before, link = driver.reading.flag("close_failed"), driver.link_changes
 
     def closed(reading: Reading) -> bool:
         shown = reading.flag("close_completed") and reading.values["active_channel"] == channel
@@ -86,7 +92,7 @@ async def _close(driver: PtqDriver, permit: Permit, seconds: float) -> None:
         return "invalid_now" if reports.count("invalid") else None
 
     with Reports(driver, permit) as reports:
-        await driver.transmit(Order.CLOSE, channel, reports.permit)
+        taken = await driver.transmit(Order.CLOSE, channel, reports.permit)
         keys, until = ("close_completed",), loop.time() + seconds
         seen = await driver.settle(keys, lambda each: closed(each) or bool(failure(each)), until)
         if failure(driver.reading) == "aborted":
@@ -95,7 +101,9 @@ async def _close(driver: PtqDriver, permit: Permit, seconds: float) -> None:
     if closed(driver.reading):
         return
     if cause := failure(driver.reading):
-        raise CommandError(Outcome.FAILED, cause)
+        # An abort on a new connection can overtake a frame that a gateway still holds.
+        arrived = taken or driver.link_changes == link
+        raise CommandError(Outcome.FAILED if arrived else Outcome.UNKNOWN, cause)
     # The device may hold the command, and close later.
     raise CommandError(Outcome.UNKNOWN, "lost_contact" if seen is None else "not_closed_yet")
 
@@ -113,18 +121,25 @@ def _is_line(reading: Reading, _value: Value) -> Iterator[Check]:
 
 
 async def _set_power_angle(driver: PtqDriver, value: Value, permit: Permit) -> None:
+    degrees, before = int(str(value)), driver.remembered.get("power_angle")
+    # If its parameters showed this angle before, showing it now proves nothing.
+    shown_before = value in (driver.reading.values[key] for key in _ANGLES)
+
+    def sent(at: float) -> None:
+        driver.note_power_angle(degrees)
+        permit.sent(at)
+
     try:
-        await until_reported(driver, Order.POWER_ANGLE, int(str(value)), permit, "power_angle_set")
+        noting = replace(permit, sent=sent)
+        await until_reported(driver, Order.POWER_ANGLE, degrees, noting, "power_angle_set")
     except CommandError as error:
-        if error.outcome is Outcome.FAILED:
+        if error.outcome is Outcome.FAILED or shown_before:
+            driver.note_power_angle(before)
             raise
-    seen = await driver.settle(
-        ("channel_power_angle", "line_power_angle"),
-        lambda reading: reading.values["power_angle"] == value,
-        asyncio.get_running_loop().time() + READ_BACK_TIME,
-    )
+    until = asyncio.get_running_loop().time() + READ_BACK_TIME
+    seen = await driver.settle(_ANGLES, lambda each: each.values["power_angle"] == value, until)
     if not seen:
-        # The manual does not promise that the parameters show a passing setting.
+        # The manual does not promise that the parameters show a temporary setting.
         raise CommandError(Outcome.UNKNOWN, "lost_contact" if seen is None else "not_observable")
 
 
@@ -140,19 +155,32 @@ COMMANDS: Final[tuple[Command[PtqDriver], ...]] = (
         act=_start,
         reads=("active_channel", "multi_channel"),
         interlocks=_may_start,
+        effect=is_on("synchronizing"),
         may_close=always,
+        work=Work.RUN,
+        needs=permissions.run_needs,
     ),
-    Command(key="abort", act=_abort, is_safe=always),
+    Command(key="abort", act=_abort),
     Command(
-        key="approve_close", act=_approve, reads=_RUN, interlocks=_may_approve, may_close=always
+        key="approve_close",
+        act=_approve,
+        reads=(*_RUN, "approval_required"),
+        interlocks=_for_the_chosen_channel(permissions.approval_checks),
+        effect=is_on("close_completed"),
+        may_close=always,
+        work=Work.HELD_CLOSE,
+        needs=permissions.approval_needs,
     ),
     Command(
         key="no_voltage_close",
         act=_close_dead,
         reads=(*_RUN, "no_voltage_close_allowed"),
-        interlocks=_may_close_dead,
+        interlocks=_for_the_chosen_channel(permissions.no_voltage_checks),
+        effect=is_on("close_completed"),
         may_close=always,
         on_dead_bus=True,
+        work=Work.HELD_CLOSE,
+        needs=permissions.no_voltage_needs,
     ),
     Command(
         key="power_angle",
@@ -160,6 +188,6 @@ COMMANDS: Final[tuple[Command[PtqDriver], ...]] = (
         accepts=Steps(POWER_ANGLES[0], POWER_ANGLES[-1]),
         reads=("channel_mode", "line_power_angle"),
         interlocks=_is_line,
-        is_done=shows("power_angle"),
+        effect=shows("power_angle"),
     ),
 )

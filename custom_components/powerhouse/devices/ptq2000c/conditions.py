@@ -2,9 +2,11 @@
 
 from typing import Final
 
+from ..checks import all_met
 from ..reading import Value, Values, all_of, any_of, flag, negate, number
-from ..synchronism import DEAD_BELOW, VOLTAGES, both_live, compare_sides
+from ..synchronism import DEAD_BELOW, VOLTAGES, compare_sides
 from .messages import FAULTS
+from .permissions import approval_checks, no_voltage_checks, sync_checks
 
 STATUSES: Final = (
     "closed",
@@ -59,29 +61,11 @@ def derive(raw: Values) -> Values:
     fault = any_of(*(flag(raw, key) for key in ("controller_fault", *FAULTS)))
     ended = any_of(flag(raw, "close_completed"), flag(raw, "close_failed"))
     started = None if raw["attempt"] is None else raw["attempt"] == "started"
-    synchronizing = all_of(started, negate(ended))
-    may_close = all_of(flag(raw, "channel_enabled"), negate(flag(raw, "close_completed")))
-    permitted = all_of(
-        may_close,
-        both_live(raw),
-        flag(values, "frequency_ok"),
-        flag(values, "voltage_ok"),
-        negate(fault),
-        raw["power_angle_exceeded"] is not True,
-    )
-    by_hand = any_of(flag(raw, "approval_required"), flag(raw, "manual_close"))
+    values.update(fault=fault, synchronizing=all_of(started, negate(ended)))
     values.update(
-        fault=fault,
-        synchronizing=synchronizing,
-        sync_permitted=permitted,
-        waiting_for_approval=all_of(synchronizing, by_hand, permitted),
-        no_voltage_ready=all_of(
-            may_close,
-            flag(raw, "no_voltage_close_allowed"),
-            flag(values, "no_voltage_ready"),
-            # A selector that connects no PT makes a live bus read as dead.
-            negate(flag(raw, "fault_selector")),
-        ),
+        sync_permitted=all_met(sync_checks(values)),
+        waiting_for_approval=all_met(approval_checks(values)),
+        no_voltage_ready=all_met(no_voltage_checks(values)),
         # A channel that does not use the angle reports 0 for it.
         power_angle=number(raw, "channel_power_angle") or number(raw, "line_power_angle"),
     )

@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Final
 
 from ...bus.request import Form, Request
-from ..frames import BadFrameError, RejectedError, crc
+from ..frames import BadFrameError, OtherModelError, RejectedError, crc
 from ..reading import Value, Values
 from . import messages
 from .messages import Data, Order, Report
@@ -67,7 +67,9 @@ class Envelope(Enum):
 
 def _request(label: str, envelope: Envelope, body: bytes) -> Request:
     address = body[0]
-    shapes = [((TAKEN,), 2), ((REFUSED,), 2), ((STATUS,), 4)]
+    # A standard device answers with 81 and an error code. The converter's own 81 comes after it,
+    # and so is preferred: followed by an idle byte, it is a sound frame of both lengths.
+    shapes = [((TAKEN,), 2), ((REFUSED,), 3), ((REFUSED,), 2), ((STATUS,), 4)]
     return Request(
         label=label,
         address=address,
@@ -171,6 +173,8 @@ def decode(envelope: Envelope, frame: bytes) -> Report | Data | None:
         return None
     if function == REFUSED and not data:
         raise RejectedError(REFUSED)
+    if function == REFUSED and len(data) == 1:
+        raise OtherModelError
     if function == STATUS and len(data) == 2:
         return Report.decode(data[0], data[1])
     if function == DATA and len(data) - 1 in _DECODERS and data[0] == len(data) - 1:

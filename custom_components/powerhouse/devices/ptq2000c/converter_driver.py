@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from itertools import cycle
 from math import inf
 from typing import Final
 
@@ -10,7 +11,7 @@ from ...bus.line import MasterLine, Permit, Priority
 from ...bus.request import Request
 from ...bus.statistics import Fault
 from ..command import CommandError, Outcome
-from ..frames import BadFrameError, RejectedError
+from ..frames import BadFrameError, OtherModelError, RejectedError
 from . import converter
 from .converter import Envelope
 from .driver import PtqDriver
@@ -26,6 +27,7 @@ class ConverterDriver(PtqDriver):
     line: MasterLine
     busy_period = 0.2
     answer_time = 0.8
+    holds_reports = True
 
     def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
         super().__init__(line, address, protocol)
@@ -35,18 +37,30 @@ class ConverterDriver(PtqDriver):
         self.agreeing_reads = 2 if protocol == "ascii" else 1
         self._answering = False
         self._awaited: tuple[Order, float] | None = None
-        self._spoke_at = -inf
+        self._guesses = cycle(tuple(self._envelopes))
+        self._spoke_at = self._asked_at = -inf
         self._polled_last = False
 
     async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
-        request = converter.encode(self._envelopes[0], self.address, order, value)
+        envelope, began = self._likely_envelope(), self._loop.time()
+        request = converter.encode(envelope, self.address, order, value)
         try:
-            await self._exchange(request, permit)
+            await self._exchange(envelope, request, permit)
         except NoReplyError:
             return False
         except RejectedError as error:
+            if self._asked_at < began:
+                # It may be the late answer to a poll.
+                return False
             raise CommandError(Outcome.FAILED, "rejected", {"code": error.code}) from error
         return True
+
+    def _likely_envelope(self) -> Envelope:
+        """Return the envelope that it last answered, or else each of them in turn."""
+        for envelope in self._envelopes:
+            if envelope.value == self.remembered.get("envelope"):
+                return envelope
+        return next(self._guesses)
 
     async def _step(self) -> None:
         now = self._loop.time()
@@ -63,14 +77,16 @@ class ConverterDriver(PtqDriver):
             return
         # Never two requests in a row: only polls are sure to bring the short status frames.
         asks = self._answering and self._polled_last and not self._awaited and due <= now
-        request = converter.poll(self._envelopes[0], self.address)
+        envelope = self._envelopes[0]
+        request = converter.poll(envelope, self.address)
         if asks:
-            request = converter.encode(self._envelopes[0], self.address, kind, self._active)
+            request = converter.encode(envelope, self.address, kind, self._active)
             self._note_request(kind, now)
             self._awaited = (kind, now + self.answer_time)
         self._spoke_at, self._polled_last = now, not asks
         try:
-            await self._exchange(request, Priority.URGENT if self._answering else Priority.PROBE)
+            priority = Priority.URGENT if self._answering else Priority.PROBE
+            await self._exchange(envelope, request, priority)
         except NoReplyError:
             self._missed()
         except RejectedError:
@@ -92,23 +108,34 @@ class ConverterDriver(PtqDriver):
             # The lost reply may have been the data, or the start of another channel.
             self._awaited, self._channel_known = None, False
 
-    async def _exchange(self, request: Request, turn: Priority | Permit) -> None:
-        envelope = self._envelopes[0]
+    async def _exchange(
+        self, envelope: Envelope, request: Request, turn: Priority | Permit
+    ) -> None:
         answer = await self.line.ask(request, turn, partial(self._late, envelope))
-        self._presence.note_reply(answer.at)
-        self._answering = True
+        self._asked_at = answer.asked_at
         try:
             message = answer.logged.meaning = converter.decode(envelope, answer.frame)
         except BadFrameError as error:
             answer.logged.meaning = str(error)
             self.line.statistics.note_fault(self.address, Fault.REJECTED)
+            if isinstance(error, OtherModelError):
+                self._other_model_at = answer.at
+                raise NoReplyError from error
+            self._answered(envelope, answer.at)
             if isinstance(error, RejectedError):
                 raise
             return
+        self._answered(envelope, answer.at)
         if isinstance(message, Data) and self._awaited and self._awaited[0] is message.kind:
             self._awaited = None
         if message and self.line.up:
             self._take(message, answer.frame, answer.at)
+
+    def _answered(self, envelope: Envelope, at: float) -> None:
+        self._presence.note_reply(at)
+        self._answering, self._other_model_at = True, -inf
+        self._envelopes.sort(key=lambda each: each is not envelope)
+        self.remembered["envelope"] = envelope.value
 
     def _late(self, envelope: Envelope, frame: bytes, at: float) -> None:
         """Keep a late status, which is said only once. Late data is asked for again."""

@@ -9,11 +9,11 @@ from typing import ClassVar, Final
 from ...bus.line import Line, Permit
 from ...bus.signal import Signal
 from ..driver import Driver
-from ..reading import Values
+from ..reading import Value, Values
 from ..sieve import Sample, Sieve
 from ..synchronism import TOLERANCES
 from . import conditions
-from .messages import KEYS, Data, Order, Report
+from .messages import CHANNELS, KEYS, Data, Order, Report
 
 _PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
 IDLE_PERIOD: Final = 0.4
@@ -48,6 +48,8 @@ class PtqDriver(Driver):
     """How often the run state is read while the device synchronizes."""
     answer_time: float
     """How long the device's answer to an order may take."""
+    holds_reports: ClassVar[bool] = False
+    """Whether reports wait for us while we are away, so that one may be old when it comes."""
     stale_after = 3.0
     agreeing_reads: int
     """An 8-bit sum passes one corrupt frame in 256, so under it a jump takes two reads."""
@@ -58,6 +60,8 @@ class PtqDriver(Driver):
         self._feeds = {kind: _Feed() for kind in (Order.CHANNEL, Order.RUN, Order.SYSTEM)}
         super().__init__(line, address, protocol)
         self.reports: Signal[[Report]] = Signal()
+        self.link_changes = 0
+        """While this stays the same, our frames arrive in the order in which they were sent."""
         self._heard_at = -inf
         self._channel_known = False
         """No change of channel can have escaped us since the channel was last read."""
@@ -72,13 +76,31 @@ class PtqDriver(Driver):
         self._publish(self._loop.time(), connected=self.reading.connected)
 
     @property
+    def working_channel(self) -> int:
+        """The channel that was last started or active, also while the device is silent."""
+        channel = self.remembered.get("channel")
+        return channel if isinstance(channel, int) and channel in CHANNELS else 1
+
+    def note_power_angle(self, degrees: Value) -> None:
+        """Show no other power angle from now on: its parameters may not show a temporary one."""
+        self.remembered["power_angle"] = degrees
+        self._publish(self._loop.time(), connected=self.reading.connected)
+
+    @property
     def _active(self) -> int:
         channel = self._raw["active_channel"] or self._raw["report_channel"]
         return channel if isinstance(channel, int) else 1
 
     def _derive(self, raw: Values) -> Values:
         chosen = self._chosen or raw["active_channel"]
-        return {**conditions.derive(raw), "channel": None if chosen is None else str(chosen)}
+        values = {**conditions.derive(raw), "channel": None if chosen is None else str(chosen)}
+        if self.remembered.get("power_angle") not in {None, values["power_angle"]}:
+            values["power_angle"] = None
+        return values
+
+    def _line_changed(self) -> None:
+        self.link_changes += 1
+        super()._line_changed()
 
     def _next(self, now: float) -> tuple[Order, float]:
         """Return the data to ask for next, and when."""
@@ -116,6 +138,8 @@ class PtqDriver(Driver):
             self._feeds[Order.RUN].sieve.clear()
         elif elsewhere:
             self._channel_known = False
+        if report.name == "started":
+            self.remembered["channel"] = report.channel
         if report.name in _ATTEMPT_REPORTS:
             self._raw["attempt"], self._attempt_channel = report.name, report.channel
             self._feeds[Order.RUN].due = -inf
@@ -139,24 +163,34 @@ class PtqDriver(Driver):
         if not believed:
             feed.due = min(feed.due, at - IDLE_PERIOD)
             return
-        if data.kind is Order.CHANNEL and active not in {None, data.values["active_channel"]}:
-            self._drop(Order.RUN)
-        if data.kind is Order.CHANNEL and self._attempt_channel != data.values["active_channel"]:
-            self._raw["attempt"] = None
-        if data.kind is Order.RUN and (
-            data.values["close_completed"] or data.values["close_failed"]
-        ):
-            self._raw["attempt"] = "closed" if data.values["close_completed"] else "close_failed"
-            self._attempt_channel = self._active
-        elif data.kind is Order.RUN and self._raw["attempt"] in {"closed", "close_failed"}:
-            # The result was cleared, and we heard of no start.
-            self._raw["attempt"] = None
+        if data.kind is Order.CHANNEL:
+            self._follow_channel(data.values["active_channel"])
+        elif data.kind is Order.RUN:
+            self._follow_result(data.values)
         self._raw.update(data.values)
         busy = self._raw["attempt"] == "started"
         period = _PERIODS.get(data.kind, self.busy_period if busy else IDLE_PERIOD)
         feed.read_at = at
         feed.due = max(asked_at, at - period) + period
         self._publish(at, data.values)
+        if self.reading.values["power_angle"] is not None:
+            # It shows the angle that we set, so it will also show its own after a power cut.
+            self.remembered.pop("power_angle", None)
+
+    def _follow_channel(self, channel: Value) -> None:
+        if self._raw["active_channel"] not in {None, channel}:
+            self._drop(Order.RUN)
+        if self._attempt_channel != channel:
+            self._raw["attempt"] = None
+        self.remembered["channel"] = channel
+
+    def _follow_result(self, run: Values) -> None:
+        if run["close_completed"] or run["close_failed"]:
+            self._raw["attempt"] = "closed" if run["close_completed"] else "close_failed"
+            self._attempt_channel = self._active
+        elif self._raw["attempt"] in {"closed", "close_failed"}:
+            # The result was cleared, and we heard of no start.
+            self._raw["attempt"] = None
 
     def _drop(self, kind: Order) -> None:
         feed = self._feeds[kind]

@@ -10,11 +10,12 @@ from typing import Final, Self
 from ...bus.errors import NotSentError
 from ...bus.line import Permit
 from ..command import CommandError, Outcome
+from ..stopping import repeat_stop
 from .driver import PtqDriver
 from .messages import Order, Report
 
-ABORT_FOR: Final = 10.0
 REPORT_WAIT: Final = 3.0
+_INVALID_ABORTS: Final = 3
 
 
 class Reports:
@@ -62,26 +63,22 @@ class Reports:
 async def until_reported(
     driver: PtqDriver, order: Order, value: int, permit: Permit, expected: str
 ) -> None:
-    """Repeat an order until the device reports on it, but never past its bound."""
+    """Repeat an order until the device reports on it, but never past the permit's time."""
     loop = asyncio.get_running_loop()
-    is_abort = order is Order.ABORT
 
     def obeyed() -> bool:
         return reports.count(expected, value if order is Order.START else None) > 0
 
     def answered() -> bool:
-        # An abort cuts in, so one "invalid" may be the answer to the command before it.
-        return obeyed() or reports.count("invalid") >= (2 if is_abort else 1)
+        return obeyed() or reports.count("invalid") > 0
 
     with Reports(driver, permit) as reports:
         each = replace(reports.permit, holds=lambda: not answered() and permit.holds())
         taken = await driver.transmit(order, value, each)
-        if is_abort:
-            each = replace(each, send_by=reports.sends[0] + ABORT_FOR)
         # A repeat that is rejected says nothing about the first.
         with suppress(NotSentError, CommandError):
-            # A converter repeats what it has taken. An abort is worth repeating all the same.
-            while not answered() and (is_abort or not taken):
+            # A converter repeats what it has taken.
+            while not answered() and not taken:
                 await reports.wait(answered, loop.time() + driver.answer_time)
                 taken = await driver.transmit(order, value, each)
         await reports.wait(answered, reports.sends[-1] + REPORT_WAIT)
@@ -89,5 +86,39 @@ async def until_reported(
         return
     # A repeat is invalid too when the first one worked and its answer was lost.
     if reports.count("invalid") >= len(reports.sends):
+        raise CommandError(Outcome.FAILED, "invalid_now")
+    raise CommandError(Outcome.UNKNOWN, "no_answer")
+
+
+async def abort(driver: PtqDriver, permit: Permit) -> None:
+    """Repeat the abort until the device reports it, whatever else is answered."""
+    loop = asyncio.get_running_loop()
+    # Until the converter has taken ours, a report that it kept may be of an earlier abort.
+    reports_are_ours = driver.reading.connected or not driver.holds_reports
+
+    def obeyed() -> bool:
+        aborted = reports.count("aborted", driver.working_channel) > 0
+        return aborted and reports_are_ours and not driver.reading.flag("synchronizing")
+
+    def is_idle() -> bool:
+        # An abort cuts in, so the first "invalid" may be the answer to the command before it.
+        is_invalid = reports.count("invalid") >= _INVALID_ABORTS
+        return is_invalid and not driver.reading.flag("synchronizing")
+
+    def answered() -> bool:
+        return obeyed() or is_idle()
+
+    async def send(each: Permit) -> None:
+        nonlocal reports_are_ours
+        with suppress(CommandError):
+            reports_are_ours |= await driver.transmit(Order.ABORT, driver.working_channel, each)
+        await reports.wait(answered, loop.time() + driver.answer_time)
+
+    with Reports(driver, permit) as reports:
+        await repeat_stop(reports.permit, send, answered)
+        await reports.wait(answered, max(reports.sends, default=-inf) + REPORT_WAIT)
+    if obeyed():
+        return
+    if is_idle():
         raise CommandError(Outcome.FAILED, "invalid_now")
     raise CommandError(Outcome.UNKNOWN, "no_answer")

@@ -8,17 +8,20 @@ from typing import Final
 
 from ...bus.errors import NotSentError
 from ...bus.line import Permit
+from ..checks import Check
 from ..command import (
-    Check,
+    CONFIRM_TIME,
     Command,
     CommandError,
     Nature,
     Outcome,
     always,
-    confirm,
+    no_effect,
     read_back,
     send_modbus,
     shows,
+    watch_for,
+    when_on,
 )
 from ..domain import ON_OFF, OneOf
 from ..reading import Reading, Value
@@ -37,6 +40,13 @@ def _manual(reading: Reading, _value: Value) -> Iterator[Check]:
     yield Check("not_manual", reading.flag("automatic") is False)
 
 
+def _healthy(reading: Reading, source: str) -> Check:
+    phases = codec.NORMAL if source == "normal" else codec.STANDBY
+    lowest = min(reading.number(phase) or 0 for phase in phases.keys)
+    healthy = reading.flag(f"{source}_problem") is False and lowest > 0
+    return Check(f"{source}_unhealthy", healthy, {"voltage": lowest})
+
+
 def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> Command[Y702Driver]:
     def arrived(reading: Reading, _value: Value = None) -> bool:
         return reading.text("source") == source
@@ -44,19 +54,17 @@ def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> 
     def interlocks(reading: Reading, value: Value) -> Iterator[Check]:
         yield from _manual(reading, value)
         if phases:
-            lowest = min(reading.number(phase) or 0 for phase in phases.keys)
-            healthy = reading.flag(f"{source}_problem") is False and lowest > 0
-            yield Check(f"{source}_unhealthy", healthy, {"voltage": lowest})
+            yield _healthy(reading, source)
 
     async def act(driver: Y702Driver, _value: Value, permit: Permit) -> None:
         before = driver.reading.text("source")
-        await send_modbus(driver, codec.write(driver.address, coil), permit)
-        try:
-            await confirm(driver, codec.STATE_KEYS, arrived)
-        except CommandError as error:
-            if error.outcome is Outcome.FAILED and driver.reading.text("source") != before:
-                raise CommandError(Outcome.FAILED, "transfer_incomplete") from error
-            raise
+        acknowledged = await send_modbus(driver, codec.write(driver.address, coil), permit)
+        if await watch_for(driver, codec.STATE_KEYS, arrived, CONFIRM_TIME):
+            return
+        if driver.reading.text("source") != before:
+            outcome = Outcome.FAILED if acknowledged else Outcome.UNKNOWN
+            raise CommandError(outcome, "transfer_incomplete")
+        raise no_effect("no_change", {"seconds": round(CONFIRM_TIME)}, acknowledged=acknowledged)
 
     if phases is None:
         return Command(key=key, act=act, reads=_READS, interlocks=interlocks, is_done=arrived)
@@ -75,7 +83,7 @@ async def _set_mode(driver: Y702Driver, automatic: Value, permit: Permit) -> Non
     loop = asyncio.get_running_loop()
     to_automatic = codec.write(driver.address, Coil.AUTOMATIC)
     request = to_automatic if automatic else codec.write(driver.address, Coil.AUTOMATIC, on=False)
-    await send_modbus(driver, request, permit)
+    acknowledged = await send_modbus(driver, request, permit)
     if not automatic:
 
         def is_manual(reading: Reading) -> bool:
@@ -84,25 +92,40 @@ async def _set_mode(driver: Y702Driver, automatic: Value, permit: Permit) -> Non
         def still_needed() -> bool:
             return permit.holds() and not is_manual(driver.reading)
 
-        seen = await driver.settle(("automatic",), is_manual, loop.time() + MODE_SHOWS_WITHIN)
-        if seen is None:
-            raise CommandError(Outcome.UNKNOWN, "lost_contact")
-        if not seen:
+        seen = await watch_for(driver, ("automatic",), is_manual, MODE_SHOWS_WITHIN)
+        # The second frame can mean "automatic". It must not follow a first that is on its way.
+        if acknowledged and not seen:
             again = replace(permit, send_by=loop.time() + _SECOND_WRITE_WITHIN, holds=still_needed)
             with suppress(NotSentError):
-                await send_modbus(driver, to_automatic, again)
-    await read_back(driver, "automatic", automatic)
+                acknowledged = await send_modbus(driver, to_automatic, again)
+    await read_back(driver, "automatic", automatic, acknowledged=acknowledged)
 
 
 def _setting(key: str, coil: Coil, accepts: OneOf) -> Command[Y702Driver]:
     async def act(driver: Y702Driver, value: Value, permit: Permit) -> None:
         request = codec.write(driver.address, coil, on=value == accepts.options[0])
-        await send_modbus(driver, request, permit)
-        await read_back(driver, key, value)
+        acknowledged = await send_modbus(driver, request, permit)
+        await read_back(driver, key, value, acknowledged=acknowledged)
 
     return Command(
-        key=key, act=act, nature=Nature.SETTING, accepts=accepts, reads=_READS, is_done=shows(key)
+        key=key,
+        act=act,
+        nature=Nature.SETTING,
+        accepts=accepts,
+        reads=(*_READS, *codec.STANDBY.keys),
+        is_done=shows(key),
+        may_close=_moves_by_itself,
     )
+
+
+def _moves_by_itself(reading: Reading, _value: Value = None) -> bool:
+    """In automatic, a new priority or return mode can make the controller move the load."""
+    return reading.flag("automatic") is not False
+
+
+def _priority_is_fit(reading: Reading, value: Value) -> Iterator[Check]:
+    if _moves_by_itself(reading) and value != reading.text("priority"):
+        yield _healthy(reading, str(value))
 
 
 def _return_is_free(reading: Reading, value: Value) -> Iterator[Check]:
@@ -120,8 +143,11 @@ COMMANDS: Final[tuple[Command[Y702Driver], ...]] = (
         accepts=ON_OFF,
         reads=_READS,
         is_done=shows("automatic"),
-        may_close=bool,
+        may_close=when_on,
     ),
     replace(_setting("auto_return", Coil.AUTO_RETURN, ON_OFF), interlocks=_return_is_free),
-    _setting("priority", Coil.NORMAL_PRIORITY, OneOf(("normal", "standby"))),
+    replace(
+        _setting("priority", Coil.NORMAL_PRIORITY, OneOf(("normal", "standby"))),
+        interlocks=_priority_is_fit,
+    ),
 )

@@ -1,6 +1,7 @@
 """The one path that every command takes: who, select, interlock, send, confirm."""
 
-from ...devices.command import Check, CommandError, Outcome
+from ...devices.checks import Check
+from ...devices.command import CommandError, Outcome
 from ..callers import Caller
 from .path import Commands
 

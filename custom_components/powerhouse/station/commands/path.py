@@ -1,23 +1,30 @@
 """Admitting commands. Entities, actions and cards all come through here."""
 
 import asyncio
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Coroutine, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Final
+from typing import Any, Final
 
-from ...devices.command import Check, CommandError, Nature, Outcome
+from ...devices.checks import Check
+from ...devices.command import CommandError, Nature, Outcome, Work
 from ...devices.reading import Value, Values
 from ..callers import Caller
 from ..device import Device
 from ..journal import Journal
 from . import rules, tagging
-from .attempt import SEND_WITHIN, Attempt
+from .attempt import Attempt
+from .open_command import OpenCommand
+from .operation import Operation
 from .record import Ending, Record
+from .repeats import Repeats
 from .rules import Order
+from .stop import Stop, StopHistory
+from .watches import Watches
 
 WIND_DOWN_TIME: Final = 3.0
-"""How long a reload waits for a command that has left."""
+"""How long a reload waits for a command that has left, and then for a stop."""
 
 
 class Commands:
@@ -25,9 +32,12 @@ class Commands:
 
     def __init__(self, devices: Mapping[str, Device], journal: Journal) -> None:
         self._devices = devices
-        self._journal = journal
-        self._attempts: dict[Attempt, asyncio.Task[Ending]] = {}
-        self._taggings: set[asyncio.Task[Ending]] = set()
+        self._repeats = Repeats(journal)
+        self._record = partial(Record, journal, self._repeats)
+        self.watches = Watches(journal, self._give_stop)
+        self._attempts: list[Attempt] = []
+        self._stops: defaultdict[str, StopHistory] = defaultdict(StopHistory)
+        self._tasks: set[asyncio.Task[Ending]] = set()
 
     def in_flight(self, device: Device) -> list[Attempt]:
         """Return the device's attempts that have not ended."""
@@ -36,11 +46,14 @@ class Commands:
     def preview(self, device: Device, key: str, value: Value, caller: Caller) -> list[Check]:
         """Return every condition but the arming, on the present readings. It decides nothing."""
         order = rules.make_order(device, key, value, caller)
-        return [
+        checks = [
             *rules.who(device, caller, order.command.nature),
             *rules.standing(order),
-            *self._interlocks(order, asyncio.get_running_loop().time()),
+            *rules.interlocks(order),
         ]
+        if order.may_close:
+            checks += self.watches.checks(order, None, asyncio.get_running_loop().time())
+        return checks
 
     def obstacles(self, device: Device, caller: Caller) -> list[Check]:
         """Return what would refuse any close by this caller, also while the device is off."""
@@ -64,7 +77,7 @@ class Commands:
             if command is not None:
                 selected = (command, rules.make_order(device, command, value, caller).value)
         except CommandError as error:
-            Record(self._journal, device, "armed", True, caller).refuse(error)
+            self._record(device, "armed", True, caller).refuse(error)
             raise
         device.arming.aim = rules.choices(device)
         device.arming.set(caller, selected)
@@ -75,14 +88,36 @@ class Commands:
         device.arming.clear()
 
     async def lock_out(self, device: Device, caller: Caller, reason: str) -> None:
-        """Bar every command but the moves toward safety."""
-        await self._tag(device, caller, partial(tagging.place, reason), wanted=True)
+        """Place the caller's tag, which bars every command but the stop."""
+        record = self._record(device, "lockout", True, caller)
+        await self._finish(record, tagging.place(device, caller, record, reason))
 
     async def release(
-        self, device: Device, caller: Caller, conditions: Iterable[Check] = ()
+        self,
+        device: Device,
+        caller: Caller,
+        conditions: Iterable[Check] = (),
+        owner: str | None = None,
     ) -> None:
-        """Lift the lockout."""
-        await self._tag(device, caller, partial(tagging.lift, conditions), wanted=False)
+        """Lift the caller's own tag, or that of an `owner` whom an administrator names."""
+        record = self._record(device, "lockout", False, caller)
+        await self._finish(record, tagging.lift(device, caller, record, conditions, owner))
+
+    async def confirm_stopped(self, device: Device, caller: Caller) -> None:
+        """Take a person's word that a device, which cannot show it, is not running."""
+        record = self._record(device, "confirm_stopped", None, caller)
+
+        async def confirm() -> None:
+            about = {"command": "confirm_stopped"}
+            rules.require([Check("no_such_command", device.model.stop is not None, about)])
+            if caller.kind != "admin":
+                rules.require([Check("needs_a_person", caller.kind == "user")])
+                rules.require(rules.who(device, caller))
+            await record.write_intent(required=True)
+            rules.require([Check("busy", not self.in_flight(device))])
+            self.watches[device].stopped()
+
+        await self._finish(record, confirm())
 
     async def execute(
         self,
@@ -96,39 +131,78 @@ class Commands:
     ) -> Values:
         """Return once the plant confirms the command. Else raise `CommandError`.
 
-        `conditions` are what only the entry point can know. Moves toward safety pass them.
+        `conditions` are what only the entry point can know. A stop passes them.
         The maintenance commands exist only for an entry point that asks for them.
         """
-        record = Record(self._journal, device, key, value, caller)
+        record = self._record(device, key, value, caller)
         try:
             order = self._admit(device, key, value, caller, conditions, maintenance=maintenance)
         except CommandError as error:
             record.refuse(error)
             raise
-        now = asyncio.get_running_loop().time()
-        self._attempts = {
-            attempt: task
-            for attempt, task in self._attempts.items()
-            if not task.done() or now < attempt.counts_until + SEND_WITHIN
-        }
-        attempt = Attempt(order, record, self._interlocks)
-        # A task of its own, so that a caller who goes away cannot cut a sequence in half.
-        task = self._attempts[attempt] = asyncio.create_task(attempt.run())
+        attempt: Attempt | None
+        if not order.is_stop:
+            attempt = self._keep(Operation(order, record, self.watches))
+        elif attempt := self._stop_under_way(device):
+            attempt.join(caller)
+        else:
+            attempt = self._begin_stop(order, record)
         try:
-            return await _result(task)
+            return await _result(attempt.task)
         except asyncio.CancelledError:
             attempt.abandon("cancelled")
             raise
 
-    async def wind_down(self, device: Device) -> None:
+    async def call_off(self, device: Device, *, for_good: bool = False) -> None:
+        """Stop what is safe only while we watch it. If we will not be back, stop all of ours."""
+        self.watches[device].call_off("unload", *(Work if for_good else (Work.HELD_CLOSE,)))
+        if stop := self._stop_under_way(device):
+            await asyncio.wait([stop.task], timeout=WIND_DOWN_TIME)
+
+    async def wind_down(self, device: Device, *, for_good: bool) -> None:
         """End a device's attempts. One that has left gets a few seconds to be confirmed."""
         for attempt in self.in_flight(device):
             attempt.abandon("not_loaded")
-        if tasks := [task for each, task in self._attempts.items() if each.order.device is device]:
+        if tasks := self._tasks_of(device):
             await asyncio.wait(tasks, timeout=WIND_DOWN_TIME)
-            for attempt in self.in_flight(device):
-                self._attempts[attempt].cancel()
+        await self.call_off(device, for_good=for_good)
+        self.watches[device].close()
+        for attempt in self.in_flight(device):
+            attempt.task.cancel()
+        if tasks := self._tasks_of(device):
             await asyncio.wait(tasks)
+        self.watches.detach(device)
+        self._repeats.end(device.id)
+
+    def _tasks_of(self, device: Device) -> list[asyncio.Task[Ending]]:
+        return [each.task for each in self._attempts if each.order.device is device]
+
+    def _keep[T: Attempt](self, attempt: T) -> T:
+        self._attempts.append(attempt)
+        attempt.task.add_done_callback(lambda _task: self._attempts.remove(attempt))
+        return attempt
+
+    def _stop_under_way(self, device: Device) -> Stop | None:
+        return next((each for each in self.in_flight(device) if isinstance(each, Stop)), None)
+
+    def _begin_stop(self, order: Order, record: Record) -> Stop:
+        device = order.device
+        for attempt in self.in_flight(device):
+            attempt.withdraw("superseded")
+        stop = self._keep(Stop(order, record, self.watches[device], self._stops[device.id]))
+        device.arming.clear()
+        return stop
+
+    def _give_stop(self, device: Device, reason: str, opened: OpenCommand | None) -> None:
+        """Give a stop that nobody pressed, whatever the device's access."""
+        stop = device.model.stop
+        if stop is None or self._stop_under_way(device):
+            return
+        record = self._record(device, stop.key, stop.value, rules.POWERHOUSE)
+        record.summary["because"] = reason
+        if opened:
+            record.data["command_id"] = opened.record_id
+        self._begin_stop(rules.make_order(device, stop.key, stop.value, rules.POWERHOUSE), record)
 
     def _admit(
         self,
@@ -149,12 +223,7 @@ class Commands:
         rules.require(rules.who(device, caller, command.nature if command else Nature.OPERATION))
         order = rules.make_order(device, key, value, caller, maintenance=maintenance)
         rules.require([Check("not_loaded", self._devices.get(device.id) is device)])
-        if order.is_safe:
-            device.arming.clear()
-            for attempt in self.in_flight(device):
-                if not attempt.order.is_safe:
-                    attempt.withdraw("superseded")
-            rules.require(rules.standing(order))
+        if order.is_stop:
             return order
         rules.require((*conditions, *rules.standing(order)))
         if not is_choice:
@@ -171,23 +240,22 @@ class Commands:
         device.arming.aim = {**device.arming.aim, key: order.value}
         return order
 
-    def _interlocks(self, order: Order, pressed_at: float) -> Iterator[Check]:
-        # A close that ended since the press counts too: our readings may be older than it.
-        committed = (each.order for each in self._attempts if pressed_at < each.counts_until)
-        return rules.interlocks(order, self._devices.values(), committed)
+    async def _finish(self, record: Record, change: Coroutine[Any, Any, None]) -> None:
+        """Make a change that sends nothing, and record it, even if its caller goes away."""
 
-    async def _tag(
-        self, device: Device, caller: Caller, change: tagging.Change, *, wanted: bool
-    ) -> None:
-        record = Record(self._journal, device, "lockout", wanted, caller)
-        # Started now, so that a tag holds at once. It is saved even if its caller goes away.
-        task = asyncio.Task(
-            tagging.carry_out(change, device, caller, record),
-            loop=asyncio.get_running_loop(),
-            eager_start=True,
-        )
-        self._taggings.add(task)
-        task.add_done_callback(self._taggings.discard)
+        async def run() -> Ending:
+            ending: Ending = (Outcome.CONFIRMED, "done", {})
+            try:
+                await change
+            except CommandError as error:
+                ending = (error.outcome, error.cause, error.values)
+            await record.conclude(*ending)
+            return ending
+
+        # Started now, so that a tag holds at once.
+        task = asyncio.Task(run(), loop=asyncio.get_running_loop(), eager_start=True)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
         await _result(task)
 
 

@@ -10,9 +10,10 @@ from ...devices.reading import Value, Values
 from ..callers import Caller
 from ..device import Device, Event
 from ..journal import Entry, Journal, JournalError
+from .repeats import Repeats
 
 SAFETY_WAIT: Final = 0.2
-"""A move toward safety waits this long for the disk, and then goes regardless."""
+"""A stop waits this long for the disk, and then goes regardless."""
 
 type Ending = tuple[Outcome, str, Values]
 
@@ -21,20 +22,34 @@ class Record:
     """Until it is concluded, the entry reads `unknown`, which is what a kill leaves."""
 
     def __init__(
-        self, journal: Journal, device: Device, key: str, value: Value, caller: Caller
+        self,
+        journal: Journal,
+        repeats: Repeats,
+        device: Device,
+        key: str,
+        value: Value,
+        caller: Caller,
     ) -> None:
-        self._journal, self._device = journal, device
-        self._time = time.time()
+        self._journal, self._repeats, self._device = journal, repeats, device
+        self.time = time.time()
         self._intent: asyncio.Task[int] | None = None
-        self._summary = {"command": key, "value": value, "user": caller.name, "user_id": caller.id}
-        self.data: dict[str, Any] = dict(self._summary)
+        self.summary = {"command": key, "value": value, "user": caller.name, "user_id": caller.id}
+        """What its event carries too."""
+        self.data: dict[str, Any] = {}
 
     def _entry(self, outcome: Outcome, **more: Any) -> Entry:
-        device = self._device
-        return Entry(self._time, device.id, device.name, "command", outcome.value, self.data | more)
+        device, data = self._device, self.summary | self.data | more
+        return Entry(self.time, device.id, device.name, "command", outcome.value, data)
+
+    @property
+    def id(self) -> int | None:
+        """Its entry's id, once the intent is on disk."""
+        intent = self._intent
+        return intent.result() if intent and intent.done() and not intent.exception() else None
 
     async def write_intent(self, *, required: bool) -> None:
         """Put the intent on disk. Refuse the command if that is required and fails."""
+        self._repeats.end(self._device.id)
         entry = self._entry(Outcome.UNKNOWN, cause="interrupted")
         self._intent = asyncio.create_task(self._journal.write(entry))
         await asyncio.wait([self._intent], timeout=None if required else SAFETY_WAIT)
@@ -44,7 +59,7 @@ class Record:
     def refuse(self, error: CommandError) -> None:
         """Record and announce a refusal at the door."""
         ending = self._announce(error.outcome, error.cause, error.values)
-        self._journal.post(self._entry(error.outcome, **ending))
+        self._repeats.post(self._entry(error.outcome, **ending))
 
     async def conclude(self, outcome: Outcome, cause: str, values: Values) -> None:
         """Record and announce how it ended."""
@@ -54,11 +69,11 @@ class Record:
             entry_id = await self._intent if self._intent else None
             if entry_id is not None:
                 # If this fails, the journal keeps the amendment and tries again.
-                await self._journal.amend(entry_id, outcome.value, ending)
+                await self._journal.amend(entry_id, outcome.value, self.data | ending)
         if entry_id is None:
-            self._journal.post(self._entry(outcome, **ending))
+            self._repeats.post(self._entry(outcome, **ending))
 
     def _announce(self, outcome: Outcome, cause: str, values: Values) -> dict[str, Any]:
         ending = {"cause": str(cause), "values": dict(values)}
-        self._device.announce(Event("command", outcome.value, self._summary | ending))
+        self._device.announce(Event("command", outcome.value, self.summary | ending))
         return ending

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Final
 
-from ...devices.command import Check, Command, CommandError, Nature, Outcome
+from ...devices.checks import Check
+from ...devices.command import Command, CommandError, Nature, Outcome
 from ...devices.domain import InvalidValueError
 from ...devices.reading import Value, Values
 from ..callers import Access, Caller
 from ..device import Device
+
+POWERHOUSE: Final = Caller("powerhouse", "Powerhouse", "automation")
+"""Who gives the stops that nobody pressed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,14 +27,14 @@ class Order:
     """The choices as they stood when the device was armed."""
 
     @property
-    def is_safe(self) -> bool:
-        """Whether it is a move toward safety."""
-        return self.command.is_safe(self.value)
+    def is_stop(self) -> bool:
+        """Whether it is the model's stop."""
+        return self.device.model.is_stop(self.command.key, self.value)
 
     @property
     def may_close(self) -> bool:
         """Whether a breaker may close because of it."""
-        return self.command.may_close(self.value)
+        return self.command.may_close(self.device.reading, self.value)
 
 
 def require(checks: Iterable[Check]) -> None:
@@ -72,7 +76,7 @@ def choices(device: Device) -> dict[str, Value]:
 
 def contact(device: Device) -> Iterator[Check]:
     """Yield the condition that the device is there, and reads as its model."""
-    if device.driver.mismatch:
+    if device.driver.mismatch or device.driver.other_model_answers:
         yield Check("wrong_model", met=False, values={"model": device.model.name})
     yield Check("not_connected", device.reading.connected)
 
@@ -95,32 +99,20 @@ def standing(order: Order) -> Iterator[Check]:
     device = order.device
     if order.command.nature is Nature.CHOICE:
         return
-    if not order.is_safe:
-        yield from guards(device)
+    if order.is_stop:
+        about = {"model": device.model.name}
+        yield Check("wrong_model", not device.driver.other_model_answers, about)
+        return
+    yield from guards(device)
+    if order.may_close:
+        yield from timely(device)
     yield from contact(device)
     yield from order.command.supported(device.reading)
 
 
-def interlocks(
-    order: Order, others: Iterable[Device], committed: Iterable[Order]
-) -> Iterator[Check]:
-    """Yield the model's own interlocks, then those between devices."""
-    device, command = order.device, order.command
+def interlocks(order: Order) -> Iterator[Check]:
+    """Yield the model's own interlocks."""
     if order.aim:
         # Until someone chooses, the choice follows the device's own panel.
-        yield Check("choice_changed", order.aim == choices(device))
-    yield from command.interlocks(device.reading, order.value)
-    if not order.may_close:
-        return
-    closing = [
-        each.device
-        for each in committed
-        if each.may_close and (command.on_dead_bus or each.command.on_dead_bus)
-    ]
-    if command.on_dead_bus:
-        closing += [each for each in others if each.reading.values.get("synchronizing")]
-    # A training run must not hold up the real plant, nor the other way round.
-    rivals = [
-        each for each in closing if each.id != device.id and each.simulated is device.simulated
-    ]
-    yield Check("other_close", not rivals, {"other": rivals[0].name} if rivals else {})
+        yield Check("choice_changed", order.aim == choices(order.device))
+    yield from order.command.interlocks(order.device.reading, order.value)

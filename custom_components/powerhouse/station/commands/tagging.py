@@ -1,40 +1,31 @@
-"""Placing and lifting lockout tags."""
+"""Placing and lifting lockout tags. Neither depends on the device's access."""
 
 import time
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Iterable
 
-from ...devices.command import Check, CommandError, Outcome
+from ...devices.checks import Check
+from ...devices.command import CommandError, Outcome
 from ..callers import Caller
 from ..device import Device
-from ..lockouts import REASON_LIMIT, Tag
+from ..lockouts import NO_OWNER, REASON_LIMIT, Tag
 from . import rules
-from .record import Ending, Record
-
-type Change = Callable[[Device, Caller, Record], Awaitable[None]]
+from .record import Record
 
 
-async def carry_out(change: Change, device: Device, caller: Caller, record: Record) -> Ending:
-    """Make a change. Only whoever placed a tag, or an admin, may change that one."""
-    tag = device.lockout
-    record.data["old"] = tag is not None
-    ending: Ending = (Outcome.CONFIRMED, "done", {})
-    try:
-        rules.require(rules.who(device, caller))
-        if tag:
-            own = caller.kind == "admin" or caller.id == tag.by_id
-            rules.require([Check("not_your_tag", own, {"user": tag.by, "reason": tag.reason})])
-        await change(device, caller, record)
-    except CommandError as error:
-        ending = (error.outcome, error.cause, error.values)
-    await record.conclude(*ending)
-    return ending
+def _is_known(caller: Caller) -> Check:
+    # A user who was deactivated has no id, and so could own no tag.
+    return Check("not_an_operator", caller.id != NO_OWNER)
 
 
-async def place(reason: str, device: Device, caller: Caller, record: Record) -> None:
-    """Tag a device. The tag holds at once, even if it cannot be saved."""
-    rules.require([Check("reason_too_long", len(reason) <= REASON_LIMIT, {"limit": REASON_LIMIT})])
+async def place(device: Device, caller: Caller, record: Record, reason: str) -> None:
+    """Tag a device, or give one's own tag a new reason. It holds at once, saved or not."""
+    record.data["old"] = device.lockout is not None
+    fits = Check("reason_too_long", len(reason) <= REASON_LIMIT, {"limit": REASON_LIMIT})
+    rules.require([_is_known(caller), fits])
     record.data["reason"] = reason
-    device.lockouts.place(device.id, Tag(reason, caller.name, caller.id, time.time()))
+    own = device.tag_of(caller.id)
+    if own is None or own.reason != reason:
+        device.lockouts.place(device.id, Tag(reason, caller.name, caller.id, time.time()))
     device.arming.clear()
     device.guards_changed()
     try:
@@ -43,18 +34,46 @@ async def place(reason: str, device: Device, caller: Caller, record: Record) -> 
         raise CommandError(Outcome.UNKNOWN, "tag_not_saved", {"detail": str(error)}) from error
 
 
-async def lift(conditions: Iterable[Check], device: Device, caller: Caller, record: Record) -> None:
-    """Take a tag off. That is no move toward safety, so it needs the journal."""
-    rules.require(conditions)
-    if (tag := device.lockout) is None:
+async def lift(
+    device: Device, caller: Caller, record: Record, conditions: Iterable[Check], owner: str | None
+) -> None:
+    """Take one tag off. That permits closes again, so it needs the journal."""
+    record.data["old"] = device.lockout is not None
+    rules.require([_is_known(caller), *conditions])
+    if (tag := _own(device, caller) if owner is None else _named(device, caller, owner)) is None:
         return
+    record.data.update(owner=tag.by, reason=tag.reason)
     await record.write_intent(required=True)
     try:
         await device.lockouts.save(lifting=(device.id, tag))
     except OSError as error:
         raise CommandError(Outcome.FAILED, "tag_not_lifted", {"detail": str(error)}) from error
     device.guards_changed()
-    if newer := device.lockout:
+    if newer := device.tag_of(tag.by_id):
+        about = {"reason": newer.reason, "user": newer.by}
+        raise CommandError(Outcome.REFUSED, "locked_out", about)
+
+
+def _own(device: Device, caller: Caller) -> Tag | None:
+    """Return the caller's tag. One that we placed ourselves is any administrator's."""
+    tag = device.tag_of(caller.id) or (device.tag_of(NO_OWNER) if caller.kind == "admin" else None)
+    if tag is None and (other := device.lockout):
+        raise _not_yours(other)
+    return tag
+
+
+def _named(device: Device, caller: Caller, owner: str) -> Tag:
+    tags = [tag for tag in device.tags if tag.by_id == owner]
+    tags = tags or [tag for tag in device.tags if tag.by == owner]
+    if len(tags) != 1:
+        owners = ", ".join(f"{tag.by} ({tag.by_id or tag.by})" for tag in device.tags)
         raise CommandError(
-            Outcome.REFUSED, "locked_out", {"reason": newer.reason, "user": newer.by}
+            Outcome.REFUSED, "no_such_tag", {"owner": owner, "owners": owners or None}
         )
+    if caller.kind != "admin" and caller.id != tags[0].by_id:
+        raise _not_yours(tags[0])
+    return tags[0]
+
+
+def _not_yours(tag: Tag) -> CommandError:
+    return CommandError(Outcome.REFUSED, "not_your_tag", {"user": tag.by, "reason": tag.reason})

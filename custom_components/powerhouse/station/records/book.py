@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from ...devices.model import Role
 from ...devices.reading import Reading
+from ..commands.open_command import LATE_WITHIN
 from ..device import Device, Event
 from ..journal import Entry, Journal
 from .memory import Memory
@@ -96,6 +97,7 @@ class Book:
     def commanded(self, keys: Collection[str], at: float) -> str | None:
         """Return which of these commands of ours explains what was seen at that time."""
         sent = self.device.last_sent
-        if sent and sent.key in keys and 0 <= at - sent.at <= COMMAND_WINDOW:
-            return sent.key if sent.outcome != "failed" else None
-        return None
+        if sent is None or sent.key not in keys or sent.outcome == "failed":
+            return None
+        window = LATE_WITHIN if sent.outcome == "unknown" else COMMAND_WINDOW
+        return sent.key if 0 <= at - sent.at <= window else None

@@ -36,6 +36,9 @@ class Dzzb5(Device):
 
     addresses = range(1, 256)
 
+    sees_the_bus_come_live = True
+    """After a no-voltage close its figures freeze when the lamp lights, and not at the pulse."""
+
     def __init__(self, plant: Plant, address: int = 100, unit: Unit | None = None) -> None:
         self.unit = unit or plant.unit_1
         super().__init__(plant, address)
@@ -132,6 +135,16 @@ class Dzzb5(Device):
         self.closed = True
         if self.unit.breaker.closed:
             self.breaker_time = closing_time
+            if self.sees_the_bus_come_live and self._frozen:
+                self._frozen = self._with_live_bus(self._frozen)
+
+    @staticmethod
+    def _with_live_bus(display: Display) -> Display:
+        if display.system_voltage >= DEAD_VOLTAGE:
+            return display
+        return display._replace(
+            system_voltage=display.incoming_voltage, system_frequency=display.incoming_frequency
+        )
 
     def _frequencies(self) -> bytes:
         return b"".join(to_bcd(round(100 * hertz), 2) for hertz in self.display[:2])

@@ -1,0 +1,95 @@
+"""A stop: it needs no arming, no reading and no journal, and others may join it."""
+
+import asyncio
+from collections import deque
+from math import inf
+from typing import Final
+
+from ...bus.line import Permit, Priority
+from ...devices.command import Outcome
+from ...devices.stopping import STOP_FOR
+from ..callers import Caller
+from . import rules
+from .attempt import UNCHANGED, Attempt
+from .record import Ending, Record
+from .rules import Order
+from .watch import Watch
+
+READ_WITHIN: Final = 0.5
+FLOOD: Final = 5
+"""More stops than this in a minute, of a device that is not running, are a flood."""
+FLOOD_PAUSE: Final = 0.5
+_MINUTE: Final = 60.0
+_MOST_NAMES: Final = 10
+
+
+class StopHistory:
+    """When a device's last few stops ended."""
+
+    def __init__(self) -> None:
+        self.ends: deque[float] = deque([-inf] * FLOOD, maxlen=FLOOD)
+
+    def is_flood(self, now: float) -> bool:
+        """Whether one more would be too many."""
+        return now - self.ends[0] < _MINUTE
+
+
+class Stop(Attempt):
+    """Whatever becomes of it, the watch goes on until the plant shows the stop."""
+
+    def __init__(self, order: Order, record: Record, watch: Watch, history: StopHistory) -> None:
+        super().__init__(order, record)
+        self._watch, self._history = watch, history
+        self._is_flood = history.is_flood(self._pressed_at) and not watch.may_be_running
+        self._is_retry = watch.pending is not None and order.caller is rules.POWERHOUSE
+        watch.stop_begun()
+
+    def join(self, caller: Caller) -> None:
+        """Count another call for the same stop."""
+        data = self._record.data
+        data["count"] = data.get("count", 1) + 1
+        names = data.get("joined_by", [])
+        if caller.name not in {*names, self.order.caller.name} and len(names) < _MOST_NAMES:
+            data["joined_by"] = [*names, caller.name]
+
+    async def _carry_out(self) -> Ending:
+        order, driver = self.order, self.order.device.driver
+        if self._is_flood:
+            await asyncio.sleep(self._history.ends[-1] + FLOOD_PAUSE - self._pressed_at)
+            self._pressed_at = self._loop.time()
+        rules.require(rules.standing(order))
+        if await self._is_surely_done():
+            return UNCHANGED
+        self._note_readings()
+        if not (self._is_flood or self._is_retry):
+            with driver.line.reserved():
+                await self._record.write_intent(required=False)
+        permit = Permit(
+            send_by=self._pressed_at + STOP_FOR,
+            holds=lambda: not driver.other_model_answers,
+            sent=self._note_sent,
+            priority=Priority.SAFETY,
+        )
+        await order.command.act(driver, order.value, permit)
+        return (Outcome.CONFIRMED, "done", {})
+
+    async def _is_surely_done(self) -> bool:
+        # An earlier write that has not shown yet may be about to undo what we read.
+        last = self.order.device.last_sent
+        if self._watch.may_be_running or (last and last.outcome is not Outcome.CONFIRMED):
+            return False
+        return self._is_done() and await self._refresh(READ_WITHIN) and self._is_done()
+
+    def _end(self, ending: Ending) -> Ending:
+        watch, device, outcome = self._watch, self.order.device, ending[0]
+        assert device.model.stop is not None
+        self._history.ends.append(self._loop.time())
+        # A device that has nothing to stop may say that the stop is invalid.
+        if outcome is Outcome.CONFIRMED or (outcome is Outcome.FAILED and not watch.may_be_running):
+            watch.stopped()
+        if watch.pending is None:
+            return ending
+        watch.stop_failed(device)
+        if self._sent is None and device.driver.other_model_answers:
+            return (Outcome.REFUSED, "wrong_model", {"model": device.model.name})
+        return (Outcome.UNKNOWN, device.model.stop.cause, {})

@@ -1,0 +1,364 @@
+"""Watching one device's open commands, and seeing that a stop reaches it."""
+
+import asyncio
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from math import inf
+from typing import Any, Final
+
+from ...devices.command import Outcome, Work
+from ...devices.reading import Value
+from ..device import Device
+from ..journal import Entry, Journal, JournalError
+from . import rules
+from .open_command import UNKNOWN_LASTS, OpenCommand
+from .pending_stop import PendingStop
+from .rules import Order
+
+REVIEW_PERIOD: Final = 0.2
+"""Permissives and timeouts are looked at this often. Readings and lockouts act at once."""
+ABSENT_FOR: Final = 30.0
+"""A device that is not loaded for this long is not coming back with a reload or a restart."""
+SILENT_FOR: Final = 60.0
+"""A synchronization that began at the panel counts for this long after the device fell silent."""
+LOOK_WITHIN: Final = 0.5
+
+ALARMS: Final = ("stop_unconfirmed", "locked_out_running", "command_unwatched")
+_REASONS: Final = {
+    "locked_out": "lockout",
+    "permissive_off": "permissive",
+    "monitor_only": "access",
+    "no_automations": "access",
+    "not_an_operator": "access",
+}
+_ENDED_BY_A_CLOSE: Final = frozenset({"permissive_off", "system_not_dead"})
+"""A breaker contact or a live bus can show the close before the synchronizer reports it."""
+
+type GiveStop = Callable[[Device, str, OpenCommand | None], None]
+"""Gives a device's stop, for a reason, unless one is under way."""
+
+
+class Watch:
+    """It outlives the device's reloads, and what it stores outlives a restart."""
+
+    def __init__(
+        self, device_id: str, journal: Journal, give_stop: GiveStop, changed: Callable[[], None]
+    ) -> None:
+        self.id, self.name = device_id, ""
+        self.places: frozenset[str] = frozenset()
+        self.device: Device | None = None
+        self.open: list[OpenCommand] = []
+        self.pending: PendingStop | None = None
+        self._journal, self._give_stop, self._changed = journal, give_stop, changed
+        self._loop = asyncio.get_running_loop()
+        self._running: bool | None = None
+        """What the device last showed. Silence does not change it."""
+        self._synchronizing_at = -inf
+        self._remembered: dict[str, Value] = {}
+        self._alarms: dict[str, bool] = {}
+        self._stored = self.stored()
+        self._timer: asyncio.TimerHandle | None = None
+        self._following: list[Callable[[], None]] = []
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._looking = False
+
+    @property
+    def simulated(self) -> bool:
+        """Whether it is of the simulated station. Such a watch ends with its device."""
+        return self.device is not None and self.device.simulated
+
+    @property
+    def has_work(self) -> bool:
+        """Whether a command of ours may still close the breaker, or a stop is not confirmed."""
+        return self.pending is not None or any(each.is_active for each in self.open)
+
+    @property
+    def may_be_running(self) -> bool:
+        """Whether we know of anything that a stop would end."""
+        return bool(self._running) or any(each.is_active for each in self.open)
+
+    @property
+    def is_given_up(self) -> bool:
+        """Whether the device has been away for so long that an alarm has said so."""
+        return self._alarms.get("command_unwatched", False)
+
+    def attach(self, device: Device) -> None:
+        """Follow a device that has been loaded."""
+        if device.id != self.id:
+            self.clear_alarms()
+        self.id, self.name, self.device = device.id, device.name, device
+        self.places = device.places
+        device.driver.remembered = self._remembered
+        self._following = [
+            device.subscribe(lambda _reading: self.review()),
+            device.subscribe_guards(self.review),
+            device.driver.line.changed.subscribe(self.review),
+        ]
+        self._alarm("command_unwatched", active=False)
+        self.review()
+
+    def detach(self) -> None:
+        """Let the device go, and raise an alarm if it stays away with work of ours."""
+        self.close()
+        self.device = None
+        if self.has_work and not self.is_given_up:
+            self._timer = self._loop.call_later(ABSENT_FOR, self._give_up)
+
+    def close(self) -> None:
+        """Leave no timer and no listener."""
+        while self._following:
+            self._following.pop()()
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+
+    def clear_alarms(self) -> None:
+        """Clear the alarms under this device id, which is going out of use."""
+        for code in ALARMS:
+            self._journal.clear_alarm(self.id, code, time.time())
+        self._alarms.clear()
+
+    def begin(self, order: Order, pressed: float) -> OpenCommand:
+        """Open a command that has passed its interlocks."""
+        command = order.command
+        opened = OpenCommand(
+            key=command.key,
+            value=order.value,
+            caller=order.caller,
+            time=pressed,
+            may_close=order.may_close,
+            on_dead_bus=command.on_dead_bus,
+            work=command.work,
+        )
+        self.open.append(opened)
+        return opened
+
+    def note_sent(self, opened: OpenCommand) -> None:
+        """Put what happens from now on down to this command, and not to an earlier one."""
+        opened.sent = True
+        for each in self.open:
+            if each.key == opened.key or (each.work and opened.work):
+                each.awaits_effect = False
+
+    def end(self, opened: OpenCommand, order: Order, outcome: Outcome) -> None:
+        """Take an attempt's outcome."""
+        shown = order.command.has_effect(order.device.reading, order.value)
+        opened.end(outcome, self._loop.time(), shows_effect=shown)
+        if not opened.sent:
+            self.open.remove(opened)
+        elif opened.is_active and opened.work is Work.RUN:
+            # One run stands for them all, so that repeated starts do not pile up.
+            for each in self.open:
+                if each is not opened and each.work is Work.RUN and each.is_active:
+                    each.finished, opened.seen = True, opened.seen or each.seen
+        self.review()
+
+    def blocks(self, order: Order, own: OpenCommand | None, pressed_at: float) -> bool:
+        """Whether a close by this device must not meet the close that is ordered."""
+        on_dead_bus, is_same = order.command.on_dead_bus, order.device.id == self.id
+        if self.is_given_up or self.simulated is not order.device.simulated:
+            # A training run must not hold up the real plant, nor the other way round.
+            return False
+        # A close that ended since the press counts too: our readings may be older than it.
+        if any(
+            each.may_come(pressed_at) and (on_dead_bus or each.on_dead_bus)
+            for each in self.open
+            if each is not own and (not is_same or each.work in {Work.CLOSE, Work.HELD_CLOSE})
+        ):
+            return True
+        return on_dead_bus and not is_same and self._may_be_synchronizing()
+
+    def _may_be_synchronizing(self) -> bool:
+        shown = self.device.reading.values.get("synchronizing") if self.device else None
+        runs = [each for each in self.open if each.is_active and each.work is Work.RUN]
+        if shown is not None:
+            return bool(shown) or any(not each.seen for each in runs)
+        return bool(runs) or self._loop.time() < self._synchronizing_at + SILENT_FOR
+
+    def stop_begun(self) -> None:
+        """Note that the device is to be stopped, until it shows that it is."""
+        self.pending = self.pending or PendingStop()
+        self._save()
+
+    def stop_failed(self, device: Device) -> None:
+        """Raise the alarm, and see to it that the stop is given again."""
+        assert self.pending is not None
+        self.pending.failed(device, self._loop.time())
+        self._alarm("stop_unconfirmed", active=True)
+        self.review()
+
+    def stopped(self) -> None:
+        """Note that nothing is running any more."""
+        self.pending, self._running, self._synchronizing_at = None, False, -inf
+        for each in self.open:
+            each.finished |= each.sent
+        # Whoever raised it: a stop for a device that was not loaded never came through here.
+        self._alarms.pop("stop_unconfirmed", None)
+        self._alarm("stop_unconfirmed", active=False)
+        self.review()
+
+    def call_off(self, reason: str, *works: Work) -> None:
+        """Stop the work of these kinds, since we are about to lose sight of it."""
+        for each in self.open:
+            if self.device and each.is_active and each.work in works:
+                self._give_stop(self.device, reason, each)
+
+    def review(self) -> None:
+        """Compare what is open with the plant as it is now, and act on the difference."""
+        if (device := self.device) is None or not self._following:
+            return
+        now = self._loop.time()
+        self._see(device, now)
+        for each in tuple(self.open):
+            if each.sent:
+                self._follow(device, each, now)
+        self.open = [each for each in self.open if each.is_open(now)]
+        if self.pending and self.pending.is_due(device, now):
+            self._give_stop(device, "not_confirmed", None)
+        in_doubt = any(e.outcome is Outcome.UNKNOWN and e.may_come(now) for e in self.open)
+        can_close = self.may_be_running or in_doubt
+        self._alarm("locked_out_running", active=can_close and device.lockout is not None)
+        self._save()
+        if (self.open or self.pending) and self._timer is None:
+            self._timer = self._loop.call_later(REVIEW_PERIOD, self._tick)
+        if device.stop_pending != (is_pending := bool(self.pending and self.pending.failures)):
+            device.stop_pending = is_pending
+            device.guards_changed()
+
+    def _tick(self) -> None:
+        self._timer = None
+        self.review()
+
+    def _see(self, device: Device, now: float) -> None:
+        if (stop := device.model.stop) is None:
+            return
+        reading = device.reading
+        synchronizing = reading.flag("synchronizing")
+        if synchronizing is False:
+            self._synchronizing_at = -inf
+        elif synchronizing or (reading.connected and self._synchronizing_at > -inf):
+            self._synchronizing_at = now
+        before, running = self._running, reading.flag(stop.running)
+        # Before the first measurement, a converter hands over old reports: a start may follow.
+        if running is not before and (running or (running is False and reading.measured_at)):
+            self._running = running
+            if not running and self.pending:
+                self.stopped()
+
+    def _follow(self, device: Device, each: OpenCommand, now: float) -> None:
+        reading, stop = device.reading, device.model.stop
+        command = device.model.commands[each.key]
+        if each.awaits_effect and command.has_effect(reading, each.value):
+            each.awaits_effect = False
+            self._link_effect(each)
+            if each.work is Work.RUN and each.finished:
+                each.finished, each.seen = False, True
+                self._give_stop(device, "late_start", each)
+        if not each.is_active or stop is None:
+            return
+        running, closed = reading.flag(stop.running), reading.flag("close_completed")
+        each.seen |= bool(running) and not closed
+        if each.work is Work.RUN:
+            began = each.seen or each.outcome is Outcome.CONFIRMED
+            each.finished = (began and running is False) or (each.seen and bool(closed))
+        else:
+            each.finished = bool(closed) or (each.work is Work.CLOSE and not each.may_come(now))
+        if each.is_active and self.pending is None:
+            self._check(device, each, now)
+
+    def _check(self, device: Device, each: OpenCommand, now: float) -> None:
+        """Stop a command whose conditions have ended."""
+        is_held = each.work is Work.HELD_CLOSE
+        checks = [*rules.who(device, each.caller), *rules.guards(device)]
+        if is_held or each.outcome is not None:
+            needs = device.model.commands[each.key].needs(device.reading.values)
+            # A device that synchronizes by itself does not need us to see the plant.
+            checks += [check for check in needs if is_held or check.met is not None]
+        unmet = [check.code for check in checks if not check.met]
+        is_unknown = each.outcome is Outcome.UNKNOWN
+        never_began = not each.seen and now >= each.ended_at + UNKNOWN_LASTS
+        if is_unknown and (is_held or never_began):
+            self._give_stop(device, "wait_ended", each)
+        elif is_held and not device.reading.connected:
+            self._give_stop(device, "no_contact", each)
+        elif certain := [code for code in unmet if code not in _ENDED_BY_A_CLOSE]:
+            self._give_stop(device, _REASONS.get(certain[0], "plant"), each)
+        elif unmet and not self._looking:
+            self._looking = True
+            self._spawn(self._stop_unless_closed(device, _REASONS.get(unmet[0], "plant"), each))
+
+    async def _stop_unless_closed(self, device: Device, reason: str, each: OpenCommand) -> None:
+        now = self._loop.time()
+        await device.driver.refresh(("close_completed",), now, now + LOOK_WITHIN)
+        self._looking = False
+        if each.is_active and device is self.device:
+            self._give_stop(device, reason, each)
+
+    def _link_effect(self, each: OpenCommand) -> None:
+        now = time.time()
+        about = {"command": each.key, "value": each.value, "user": each.caller.name}
+        data = {**about, "command_id": each.record_id}
+        self._journal.post(Entry(now, self.id, self.name, "event", "command.late_effect", data))
+
+        async def amend() -> None:
+            # If this fails, the journal keeps the amendment and tries again.
+            with suppress(JournalError):
+                if each.record_id is not None and each.outcome is not None:
+                    await self._journal.amend(each.record_id, each.outcome, {"late_effect": now})
+
+        self._spawn(amend())
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    def _give_up(self) -> None:
+        self._timer = None
+        self._alarm("command_unwatched", active=True)
+        self._save()
+
+    def _alarm(self, code: str, *, active: bool) -> None:
+        if self._alarms.get(code) is active:
+            return
+        self._alarms[code] = active
+        if active:
+            self._journal.raise_alarm(self.id, self.name, code, time.time())
+        else:
+            self._journal.clear_alarm(self.id, code, time.time())
+
+    def _save(self) -> None:
+        if (stored := self.stored()) != self._stored:
+            self._stored = stored
+            self._changed()
+
+    def stored(self) -> dict[str, Any]:
+        """Return what a restart would need."""
+        lasting = (e for e in self.open if e.is_active or e.outcome is not Outcome.CONFIRMED)
+        return {
+            "name": self.name,
+            "places": sorted(self.places),
+            "running": self._running,
+            "remembered": dict(self._remembered),
+            "stop_pending": self.pending is not None,
+            "given_up": self.is_given_up,
+            "open": [each.stored() for each in lasting if each.may_close],
+        }
+
+    def restore(self, stored: dict[str, Any]) -> None:
+        """Add what was stored. If the journal was read late, what we saw since is the newer."""
+        now = self._loop.time()
+        self.open += [OpenCommand.restored(each, now) for each in stored["open"]]
+        for key, value in stored["remembered"].items():
+            self._remembered.setdefault(key, value)
+        if self._running is None:
+            self._running = stored["running"]
+        if stored["stop_pending"]:
+            self.pending = self.pending or PendingStop()
+        if self.device is None:
+            self.name, self.places = stored["name"], frozenset(stored["places"])
+            if stored["given_up"]:
+                self._alarms["command_unwatched"] = True
+            self.detach()
+        self.review()
