@@ -29,7 +29,7 @@ from .bus.statistics import Fault
 from .bus.turns import Job, Turns
 from .const import CONF_PAUSE
 from .devices.modbus import ERROR_BIT, GATEWAY_ERRORS
-from .shared_unit import GarbledError, SharedLink, connect, exchange
+from .shared_unit import GarbledError, SharedLink, SharedOutput, connect, exchange
 
 QUEUE_LIMIT: Final = 2.5
 """If the neighbours hold up a read for longer, the values are dropped before they are stale."""
@@ -64,10 +64,11 @@ class SharedLine(MasterLine):
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, *, claim: bool = True) -> None:
         """Prepare the line. One that only looks around does not `claim` the entry's addresses."""
-        super().__init__()
+        self._link = SharedLink.of(entry.data)
+        super().__init__(can_protect=self._link.can_protect)
         self._hass, self._entry = hass, entry
         self._loop = hass.loop
-        self._link = SharedLink.of(entry.data)
+        self._output = SharedOutput()
         self._pause: float = entry.options.get(CONF_PAUSE, 0) / 1000
         self._claim = claim
         self._units: dict[int, ModbusUnit] = {}
@@ -118,7 +119,8 @@ class SharedLine(MasterLine):
                 )
         unsubscribe = connection.on_connection_lost(self._go_down)
         self._heard_at = self._loop.time()
-        self._link_changed(LinkState(up=True))
+        self._output.renew(connection)
+        self._go_up()
         try:
             while self.up:
                 self._nudged.clear()
@@ -132,6 +134,9 @@ class SharedLine(MasterLine):
         finally:
             unsubscribe()
             self._go_down()
+
+    def _go_up(self) -> None:
+        self._link_changed(LinkState(up=True, may_deliver_late=self._output.may_deliver_late))
 
     def _go_down(self) -> None:
         self._turns.drop_all()
@@ -163,6 +168,8 @@ class SharedLine(MasterLine):
             now = self._loop.time()
             if job.result.done() or not self.up:
                 raise NotSentError(Unsent.LINK_DOWN)
+            # The permit may depend on this, and the connection may be a new one.
+            self.may_deliver_late = self._output.may_deliver_late
             if permit and (refusal := permit.refusal(now + self._link.gap)):
                 raise NotSentError(refusal)
             debt = Debt(request, now, inf)
@@ -175,7 +182,7 @@ class SharedLine(MasterLine):
         try:
             queued_until = permit.send_by if permit else self._loop.time() + QUEUE_LIMIT
             async with asyncio.timeout_at(queued_until) as limit:
-                reply = await exchange(unit, request.frame, leave, is_command=permit is not None)
+                reply = await exchange(unit, request.frame, leave, self._output)
             assert debt is not None
             self._answer(job, debt, reply)
         except NotSentError as error:
@@ -196,7 +203,7 @@ class SharedLine(MasterLine):
         job.fail(NotSentError(Unsent.TOO_LATE))
         if self.up and not job.permit:
             self._go_down()
-            self._link_changed(LinkState(up=True))
+            self._go_up()
 
     def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
         request, now = job.request, self._loop.time()

@@ -21,9 +21,11 @@ from modbus_connection import (
 from modbus_connection import tmodbus as backend
 from tmodbus import AsyncSmartTransport
 from tmodbus.pdu import BaseClientPDU
+from tmodbus.transport import AsyncBaseTransport
 
 from .bus.errors import LinkCause, LinkError
-from .bus.link import OPEN_TIMEOUT, cause_of, forbid_late_delivery
+from .bus.link import OPEN_TIMEOUT, cause_of
+from .bus.output import Output, can_protect, protect
 from .bus.request import Request
 from .bus.settings import LineSettings
 from .const import CONF_BAUDRATE, CONF_FRAMING
@@ -33,6 +35,8 @@ from .devices.modbus import ERROR_BIT
 SERIAL_PATIENCE: Final = 0.5
 GATEWAY_PATIENCE: Final = 1.5
 """Longer than a gateway's own timeout, so that nothing of ours is left in its queue."""
+DRAIN_TIME: Final = 0.25
+"""An exchange can end while its frame is still being sent. This is long enough for the rest."""
 
 
 class GarbledError(Exception):
@@ -71,6 +75,11 @@ class SharedLink:
     def is_remote(self) -> bool:
         """Whether a network lies between us and the wire."""
         return self.wire is None or self.wire.is_remote
+
+    @property
+    def can_protect(self) -> bool:
+        """Whether this kind of connection can be kept from delivering a frame late."""
+        return can_protect(self.wire.url if self.wire else None)
 
     @property
     def gap(self) -> float:
@@ -117,18 +126,61 @@ async def connect(unit: ModbusUnit) -> None:
         raise LinkError(cause_of(root), str(root) or type(root).__name__) from error
 
 
+class SharedOutput:
+    """The protection of the present connection, which any of its users may replace at any time."""
+
+    def __init__(self) -> None:
+        """Start with no connection known."""
+        self._output: Output | None = None
+
+    @property
+    def may_deliver_late(self) -> bool:
+        """Whether the connection that we last saw is unprotected."""
+        return self._output is None or self._output.may_deliver_late
+
+    def renew(self, unit: ModbusUnit) -> None:
+        """Protect the unit's connection, unless it is the one that we know."""
+        try:
+            transport = cast("Any", _wire(unit))._transport  # noqa: SLF001
+        except AttributeError, ModbusError:
+            transport = None
+        if transport is None:
+            self._output = None
+        elif self._output is None or self._output.transport is not transport:
+            self._output = protect(transport)
+
+    async def clear(self) -> None:
+        """Leave nothing waiting after an exchange. Only closing the connection discards it."""
+        if (output := self._output) and output.waiting():
+            try:
+                await asyncio.sleep(DRAIN_TIME)
+            finally:
+                if output.waiting():
+                    output.abort()
+
+
+def _wire(unit: ModbusUnit) -> AsyncBaseTransport:
+    """Return the layer below the one that would resend on "busy"."""
+    client = cast("backend.TmodbusUnit", unit)._client  # noqa: SLF001
+    return cast("AsyncSmartTransport", client.transport).base_transport
+
+
 async def exchange(
-    unit: ModbusUnit, frame: bytes, leave: Callable[[], None], *, is_command: bool
+    unit: ModbusUnit, frame: bytes, leave: Callable[[], None], output: SharedOutput
 ) -> bytes:
-    """Send an RTU frame in its turn, at most once, and return the reply as an RTU frame."""
+    """Send an RTU frame in its turn, at most once, and return the reply as an RTU frame.
+
+    When `leave` is called, `output` describes the connection that the frame will take.
+    """
 
     @backend._map_errors  # noqa: SLF001
     async def request(held: backend.TmodbusUnit) -> bytes:
-        # We hold the connection's turn here. The layer above this one would resend on "busy".
-        wire = cast("AsyncSmartTransport", held._client.transport).base_transport  # noqa: SLF001
-        if is_command:
-            forbid_late_delivery(cast("Any", wire)._transport)  # noqa: SLF001
-        return await wire.send_and_receive(frame[0], _Gated(frame, leave))
+        # We hold the connection's turn here.
+        output.renew(held)
+        try:
+            return await _wire(held).send_and_receive(frame[0], _Gated(frame, leave))
+        finally:
+            await output.clear()
 
     try:
         body = await request(cast("backend.TmodbusUnit", unit))

@@ -86,6 +86,7 @@ class Answerer:
         self._heard, self._changed = heard, changed
         self._character = settings.character_time
         self._link = Link(settings, self._received, self._link_changed)
+        self._state: LinkState | None = None
         self._offers: list[_Offer] = []
         self._rest = b""
         self._echo: tuple[bytes, float] = (b"", -inf)
@@ -99,10 +100,18 @@ class Answerer:
         """Keep the link open until cancelled."""
         await self._link.run()
 
-    async def offer(self, frame: bytes, label: str, priority: Priority, expires: float) -> float:
-        """Send a frame in a slot before `expires`, and return when it left."""
+    async def offer(
+        self, frame: bytes, label: str, priority: Priority, expires: float, known: LinkState
+    ) -> float:
+        """Send a frame in a slot before `expires`, and return when it left.
+
+        `known` is the last state that the caller heard of. Only a stop may use a newer connection,
+        because nothing else was checked against it.
+        """
         if priority is Priority.SAFETY:
             self._drop_offers(Unsent.WITHDRAWN, spare=Priority.SAFETY)
+        elif known is not self._state:
+            raise NotSentError(Unsent.LINK_DOWN)
         offer = _Offer(frame, label, priority, expires, self._loop.create_future())
         self._offers.append(offer)
         try:
@@ -120,6 +129,7 @@ class Answerer:
                 offer.ending.set_result(reason)
 
     def _link_changed(self, state: LinkState) -> None:
+        self._state = state
         self._drop_offers(Unsent.LINK_DOWN)
         for timer in (self._tick, self._answer):
             if timer:

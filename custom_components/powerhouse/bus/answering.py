@@ -14,6 +14,7 @@ from .answerer import Answerer, Dialect
 from .errors import NotSentError, Unsent
 from .line import Line, Permit, Priority
 from .link import LinkState
+from .output import can_protect
 from .settings import LineSettings
 from .signal import Signal
 from .statistics import LoggedFrame
@@ -27,7 +28,7 @@ class AnsweringLine(Line):
 
     def __init__(self, settings: LineSettings, dialect: Dialect, *, threaded: bool = True) -> None:
         """Prepare the line. A loop that never stalls can do without the thread."""
-        super().__init__()
+        super().__init__(can_protect=can_protect(settings.url))
         self.dialect = dialect
         self.heard: Signal[[LoggedFrame]] = Signal()
         """Every sound frame but queries and other parties' chatter."""
@@ -35,6 +36,7 @@ class AnsweringLine(Line):
         self._threaded = threaded
         self._loop = asyncio.get_running_loop()
         self._worker: tuple[asyncio.AbstractEventLoop, Answerer] | None = None
+        self._state = LinkState(up=False)
 
     async def run(self) -> None:
         """Keep the link open until cancelled."""
@@ -78,6 +80,10 @@ class AnsweringLine(Line):
         finally:
             self._worker = None
 
+    def _link_changed(self, state: LinkState) -> None:
+        self._state = state
+        super()._link_changed(state)
+
     def _on_main[*Ts](self, call: Callable[[*Ts], object], *args: *Ts) -> None:
         self._loop.call_soon_threadsafe(call, *args)
 
@@ -103,5 +109,5 @@ class AnsweringLine(Line):
         if not self.up or (worker := self._worker) is None:
             raise NotSentError(Unsent.LINK_DOWN)
         loop, answerer = worker
-        offer = answerer.offer(frame, label, priority, expires)
+        offer = answerer.offer(frame, label, priority, expires, self._state)
         return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(offer, loop))

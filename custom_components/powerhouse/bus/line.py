@@ -45,14 +45,18 @@ class Permit:
 class Line(ABC):
     """A wire with one owner."""
 
-    def __init__(self) -> None:
-        """Start with the link down."""
+    def __init__(self, *, can_protect: bool = True) -> None:
+        """Start with the link down. `can_protect` is what we know of its kind of transport."""
         self.statistics = Statistics()
         self.up = self.renewing = False
         self.error: LinkError | None = None
         """Why the link last failed to open, until it opens."""
-        self.may_deliver_late = False
-        """Whether its transport can keep a frame that we have given up, and deliver it later."""
+        self._can_protect = can_protect
+        self.may_deliver_late = not can_protect
+        """Whether its transport can keep a frame that we have given up, and deliver it later.
+
+        While the link is up, this is about the present connection. Otherwise it is about its kind.
+        """
         self.changed: Signal[[]] = Signal()
         """The link came up, went down, or failed to open."""
         self._reservations = 0
@@ -63,6 +67,7 @@ class Line(ABC):
 
     def _link_changed(self, state: LinkState) -> None:
         self.up, self.renewing = state.up, state.renewing
+        self.may_deliver_late = state.may_deliver_late if state.up else not self._can_protect
         if state.up or state.error:
             self.error = state.error
         self.changed.emit()

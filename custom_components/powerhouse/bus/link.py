@@ -4,7 +4,6 @@ import asyncio
 import errno
 import logging
 import socket
-import struct
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ import serialx
 from serialx.common import UnknownUriScheme
 
 from .errors import LinkCause, LinkError
+from .output import DELIVERY_LIMIT, Output, protect
 from .settings import LineSettings
 
 _LOGGER = logging.getLogger(__name__)
@@ -24,7 +24,6 @@ MUTE_LIMIT: Final = 5.0
 """A half-open socket looks like a silent line, so a silent line gets a new connection."""
 IDLE_PORT_LIMIT: Final = 60.0
 """The same for a local port on which nothing was ever heard."""
-_DELIVERY_LIMIT_MS: Final = 2000
 
 _CAUSES: Final[dict[int | None, LinkCause]] = {
     errno.ENOENT: LinkCause.PORT_MISSING,
@@ -53,22 +52,16 @@ def cause_of(error: Exception) -> LinkCause:
     return LinkCause.CANNOT_OPEN
 
 
-def forbid_late_delivery(transport: asyncio.BaseTransport) -> None:
-    """Keep TCP from delivering a command minutes later, when the network is back."""
-    # serialx does not hand out the socket of its network transports.
-    tcp = getattr(transport, "_tcp_transport", transport)
-    if tcp is None or (sock := tcp.get_extra_info("socket")) is None:
-        return
-    with suppress(OSError):
-        sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-        if option := getattr(socket, "TCP_USER_TIMEOUT", None):
-            sock.setsockopt(socket.IPPROTO_TCP, option, _DELIVERY_LIMIT_MS)
-
-
 async def open_link(
     settings: LineSettings, protocol: asyncio.Protocol
 ) -> serialx.BaseSerialTransport:
     """Open the port for our use alone, or raise `LinkError`."""
+    transport = await _open(settings, protocol)
+    protect(transport)
+    return transport
+
+
+async def _open(settings: LineSettings, protocol: asyncio.Protocol) -> serialx.BaseSerialTransport:
     try:
         async with asyncio.timeout(OPEN_TIMEOUT):
             transport, _ = await serialx.create_serial_connection(
@@ -85,7 +78,6 @@ async def open_link(
             )
     except Exception as error:  # Each of serialx's back ends has errors of its own.
         raise LinkError(cause_of(error), str(error) or type(error).__name__) from error
-    forbid_late_delivery(transport)
     return transport
 
 
@@ -97,21 +89,66 @@ class LinkState:
     error: LinkError | None = None
     renewing: bool = False
     """We closed it ourselves because it was mute, and are about to open it again."""
+    may_deliver_late: bool = True
+    """Of a link that is up: we could not protect this connection."""
 
 
 class _Connection(asyncio.Protocol):
     def __init__(self, received: Callable[[bytes], None]) -> None:
         self._received = received
-        self.transport: serialx.BaseSerialTransport | None = None
+        self.output: Output | None = None
         self.ended = asyncio.Event()
+        self._check: asyncio.TimerHandle | None = None
+        self._written_since_check = 0
 
     def data_received(self, data: bytes) -> None:
-        if self.transport and not self.ended.is_set():
+        if self.output and not self.ended.is_set():
             self._received(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
         _LOGGER.debug("Connection lost: %r", exc)
         self.ended.set()
+
+    def write(self, frame: bytes) -> bool:
+        if (output := self.output) is None or self.ended.is_set():
+            return False
+        transport = output.transport
+        if not transport.is_closing() and not output.buffered():
+            with suppress(OSError, serialx.SerialException):
+                transport.write(frame)
+                self._written_since_check += len(frame)
+                if output.buffered():
+                    # Part of it may have left. Dropping the link drops the rest.
+                    self.abort()
+                elif self._check is None:
+                    self._check_later()
+                return True
+        self.abort()
+        return False
+
+    def _check_later(self) -> None:
+        # A frame is found by the second check after it at the latest.
+        self._written_since_check = 0
+        self._check = asyncio.get_running_loop().call_later(DELIVERY_LIMIT / 2, self._check_output)
+
+    def _check_output(self) -> None:
+        """End the connection if bytes from before the last check have still not left."""
+        assert self.output is not None
+        self._check = None
+        if (waiting := self.output.waiting()) > self._written_since_check:
+            _LOGGER.debug("The port has stopped sending, with %d bytes waiting", waiting)
+            self.abort()
+        elif waiting:
+            self._check_later()
+
+    def abort(self) -> None:
+        """End the connection, and discard what it has not delivered."""
+        self.ended.set()
+        if self._check:
+            self._check.cancel()
+        output, self.output = self.output, None
+        if output:
+            output.abort()
 
 
 class Link:
@@ -137,7 +174,7 @@ class Link:
         while True:
             connection = _Connection(self._received)
             try:
-                transport = await open_link(self._settings, connection)
+                transport = await _open(self._settings, connection)
             except LinkError as error:
                 self._changed(LinkState(up=False, error=error))
             else:
@@ -149,17 +186,16 @@ class Link:
 
     async def _hold(self, connection: _Connection, transport: serialx.BaseSerialTransport) -> bool:
         opened_at = asyncio.get_running_loop().time()
-        connection.transport = transport
+        connection.output = output = protect(transport)
         self._connection, self.proved_at = connection, None
         mute = False
         try:
-            self._changed(LinkState(up=True))
+            self._changed(LinkState(up=True, may_deliver_late=output.may_deliver_late))
             mute = await self._until_mute(connection, opened_at)
         finally:
             self._connection = None
-            connection.ended.set()
+            connection.abort()
             self._changed(LinkState(up=False, renewing=mute))
-            transport.abort()
             await transport.wait_closed()
         return mute
 
@@ -180,16 +216,4 @@ class Link:
 
     def write(self, frame: bytes) -> bool:
         """Send a frame now, or return false and send none of it."""
-        connection = self._connection
-        if connection is None or connection.ended.is_set() or connection.transport is None:
-            return False
-        transport = connection.transport
-        if not transport.is_closing() and not transport.get_write_buffer_size():
-            with suppress(OSError, serialx.SerialException):
-                transport.write(frame)
-                if transport.get_write_buffer_size():
-                    # Part of it may have left. Dropping the link drops the rest.
-                    connection.ended.set()
-                return True
-        connection.ended.set()
-        return False
+        return self._connection is not None and self._connection.write(frame)

@@ -11,6 +11,7 @@ from .errors import NoReplyError, NotSentError, Unsent
 from .ledger import Debt, Ledger
 from .line import MasterLine, Permit, Priority
 from .link import Link, LinkState
+from .output import can_protect
 from .pace import COMMAND_PATIENCE, Pace
 from .request import Answer, Request
 from .settings import LineSettings
@@ -44,7 +45,7 @@ class PolledLine(MasterLine):
 
     def __init__(self, settings: LineSettings) -> None:
         """Prepare the line. Nothing is opened before `run`."""
-        super().__init__()
+        super().__init__(can_protect=can_protect(settings.url))
         self._loop = asyncio.get_running_loop()
         self._link = Link(settings, self._received, self._link_changed)
         self._character = settings.character_time
