@@ -89,19 +89,19 @@ class Server:
         """Stop reading and fill the receive window, so that new bytes stay with the sender."""
         self._stalled = self.connections[-1]._transport
         self._stalled.pause_reading()
-        self._stalled.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        server = self._stalled.get_extra_info("socket")
+        server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
         client = self.client_socket()
         client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 200_000)
-        assert os.write(client.fileno(), bytes(160_000)) == 160_000
+        assert os.write(client.fileno(), bytes(200_000)) == 200_000
 
     async def resume(self):
-        """Read the stalled connection again, and return all that still arrives."""
+        """Read the stalled connection to its end, and return all that still arrives."""
         arrived = b""
         with self._stalled.get_extra_info("socket").dup() as sock:
             self._stalled.abort()
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 200_000)
-            with suppress(ConnectionError, TimeoutError):
-                async with asyncio.timeout(1):
+            with suppress(ConnectionError):
+                async with asyncio.timeout(5):
                     while data := await asyncio.get_running_loop().sock_recv(sock, 65536):
                         arrived += data
         return arrived
