@@ -1,15 +1,17 @@
 """Named conditions, each on one entity of a device."""
 
 from collections.abc import Callable
-from typing import Final
+from typing import Final, Unpack
 
 from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.automation import DomainSpec
-from homeassistant.helpers.condition import Condition, EntityConditionBase
+from homeassistant.helpers.condition import Condition, ConditionCheckParams, EntityConditionBase
 
 from .recording.targets import with_key
 from .station.records.speed import LOWEST_OVERSPEED, RATED, RUNNING
+from .targets import select
 
 
 def _where(domain: str, key: str, holds: Callable[[str], bool]) -> type[Condition]:
@@ -26,6 +28,20 @@ def _where(domain: str, key: str, holds: Callable[[str], bool]) -> type[Conditio
 
         def is_valid_state(self, entity_state: State) -> bool:
             return entity_state.state not in self._excluded_states and holds(entity_state.state)
+
+        def _async_check(self, **kwargs: Unpack[ConditionCheckParams]) -> bool:
+            hass, registry = self._hass, er.async_get(self._hass)
+            found = select(hass, self._target, primary_only=False)
+            wanted = self.entity_filter(found.referenced | found.indirectly_referenced)
+            states = [state for each in wanted if (state := hass.states.get(each))]
+            # A name that is known nowhere may be that of a removed device's entity.
+            removed = found.missing_devices or any(
+                not registry.async_get(each) and not hass.states.get(each)
+                for each in found.referenced
+            )
+            if self._behavior == "all" and (removed or len(states) < len(wanted)):
+                return False
+            return bool(states) and self._matcher(states)
 
     return Named
 

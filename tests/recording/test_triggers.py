@@ -6,9 +6,13 @@ from pathlib import Path
 
 import probatio
 import pytest
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import callback
+from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import condition, trigger
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 
 from custom_components import powerhouse
 from custom_components.powerhouse.condition import CONDITIONS
@@ -38,10 +42,10 @@ async def listen(rig, name, device, **options):
     return heard
 
 
-async def holds(rig, name, *devices, **options):
+async def holds(rig, name, *devices, target=None, **options):
     config = {
         "condition": f"powerhouse.{name}",
-        "target": {"device_id": [rig.device_id(each) for each in devices]},
+        "target": target or {"device_id": [rig.device_id(each) for each in devices]},
         "options": options,
     }
     config = await condition.async_validate_condition_config(rig.hass, config)
@@ -142,6 +146,50 @@ async def test_a_silent_device_passes_no_condition(rig):
     await rig.until(SPEED, "connected", "off")
     assert not await holds(rig, "is_running", SPEED, SPEED_2, behavior="all")
     assert not await holds(rig, "is_stopped", SPEED, behavior="all")
+
+
+async def test_a_condition_with_nothing_to_look_at_is_false(rig, hass):
+    await rig.add_line(only(SPEED, Y702))
+    ways = [{"behavior": b, **held} for b in ("any", "all") for held in ({}, {"for": "0:00:01"})]
+
+    async def holding(target):
+        return {n for n in CONDITIONS for way in ways if await holds(rig, n, target=target, **way)}
+
+    assert not await holding({"entity_id": rig.entity_id(SPEED, "frequency")})
+    assert not await holding({"entity_id": "sensor.removed"})
+    assert not await holding({"area_id": ar.async_get(hass).async_create("Empty").id})
+    devices = {"device_id": [rig.device_id(SPEED), rig.device_id(Y702)]}
+    assert "is_running" in await holding(devices)
+    await hass.config_entries.async_set_disabled_by(rig.entry.entry_id, ConfigEntryDisabler.USER)
+    assert not await holding(devices)
+
+
+@pytest.mark.parametrize("lost", ["disabled", "not loaded", "removed"])
+async def test_all_is_false_if_one_device_cannot_be_looked_at(rig, hass, lost):
+    await rig.add_line(only(SPEED, SPEED_2, Y702))
+    # The transfer switch has no speed, and does not count.
+    devices = [rig.device_id(each) for each in (SPEED, SPEED_2, Y702)]
+    speeds = [rig.entity_id(each, "speed_percent") for each in (SPEED, SPEED_2)]
+    targets = [{"device_id": devices}, {"entity_id": speeds}]
+    if lost != "removed":
+        targets.append({"area_id": (area := ar.async_get(hass).async_create("Hall").id)})
+        for each in devices:
+            dr.async_get(hass).async_update_device(each, area_id=area)
+    for target in targets:
+        assert await holds(rig, "is_running", target=target, behavior="all")
+
+    if lost == "disabled":
+        er.async_get(hass).async_update_entity(speeds[0], disabled_by=er.RegistryEntryDisabler.USER)
+        await sleep(1)
+    elif lost == "not loaded":
+        hass.states.async_remove(speeds[0])
+    else:
+        hass.config_entries.async_remove_subentry(rig.entry, rig.device(SPEED).id)
+        await sleep(5)
+
+    for target in targets:
+        assert not await holds(rig, "is_running", target=target, behavior="all")
+        assert await holds(rig, "is_running", target=target, behavior="any")
 
 
 def test_every_event_has_one_trigger():
