@@ -45,8 +45,10 @@ class DeviceEntity(OwnEntity):
         """Return who is calling, and the condition that the call named this entity."""
         # Taken before the first wait, after which another call may have replaced it.
         context, origins = self._context, self.coordinator.hub.origins
-        caller = await origins.caller(context)
-        return caller, [Check("not_named", not origins.is_swept(context, self.entity_id))]
+        # Home Assistant has checked a user of the context, but not one who ran an automation.
+        await origins.require_control(context, self.entity_id)
+        named = origins.is_named(context, self.entity_id)
+        return await origins.caller(context), [Check("not_named", named)]
 
     async def _command(self, value: Value = None) -> None:
         """Give the command that has this entity's key."""

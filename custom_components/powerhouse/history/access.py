@@ -1,13 +1,15 @@
 """Which device an entry belongs to, and who may see it."""
 
 from homeassistant.auth.models import User
-from homeassistant.auth.permissions.const import POLICY_READ
+from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.core import Context, HomeAssistant
 from homeassistant.exceptions import Unauthorized, UnknownUser
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from ..const import DOMAIN
+from ..const import CONF_ACCESS, CONF_OPERATORS, DOMAIN
+from ..hub import get_hub
+from ..station.callers import Access
 
 
 def configured_devices(hass: HomeAssistant) -> dict[str, str | None]:
@@ -31,11 +33,16 @@ class Viewer:
     @classmethod
     async def of(cls, hass: HomeAssistant, context: Context) -> Viewer:
         """Return the viewer behind an action."""
-        if context.user_id is None:
+        if (user_id := await get_hub(hass).origins.user_id(context)) is None:
             return cls(hass, None)
-        if (user := await hass.auth.async_get_user(context.user_id)) is None:
+        if (user := await hass.auth.async_get_user(user_id)) is None:
             raise UnknownUser(context=context)
         return cls(hass, user)
+
+    @property
+    def user_id(self) -> str | None:
+        """Return the user's id, if there is a user."""
+        return self.user.id if self.user else None
 
     @property
     def unrestricted(self) -> bool:
@@ -59,6 +66,17 @@ class Viewer:
         """Refuse unless `may`."""
         if self.user is not None and not self.may(key, policy):
             raise Unauthorized(user_id=self.user.id, permission=policy)
+
+    def require_operator(self, key: str) -> None:
+        """Refuse all but administrators, automations, and the device's named operators."""
+        if self.unrestricted:
+            return
+        self.require(key, POLICY_CONTROL)
+        lines = self.hass.config_entries.async_entries(DOMAIN)
+        data = next(line.subentries[key].data for line in lines if key in line.subentries)
+        monitored = data.get(CONF_ACCESS, Access.MONITOR) == Access.MONITOR
+        if monitored or self.user_id not in data.get(CONF_OPERATORS, ()):
+            raise Unauthorized(user_id=self.user_id, permission=POLICY_CONTROL)
 
     def key_of(self, device_id: str) -> str | None:
         """Return the journal's id for one of Home Assistant's devices."""

@@ -1,0 +1,117 @@
+"""Stop commands that Home Assistant skips, without an error, because their entity is missing."""
+
+import asyncio
+from time import time as now
+from typing import TYPE_CHECKING, Final
+
+from homeassistant.const import ATTR_ENTITY_ID
+from homeassistant.core import Context, HomeAssistant
+from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.entity_platform import async_get_platforms
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import CONF_ACCESS, DOMAIN
+from ..station.callers import Access
+from .reach import Reach
+
+if TYPE_CHECKING:
+    from ..hub import Hub
+    from . import Origins
+
+STOPS: Final = {("button", "abort"): "press", ("switch", "in_service"): "turn_off"}
+"""The action that is a stop, by its entity's domain and key."""
+WAIT: Final = 10.0
+_LOOK_EVERY: Final = 0.1
+_RETRY_AFTER: Final = 0.5
+_NOT_ALLOWED: Final = frozenset({"monitor_only", "not_an_operator", "no_automations"})
+_HUB: Final[HassKey[Hub]] = HassKey(DOMAIN)
+
+
+class SkippedStops:
+    """Gives such a stop again when its entity is back, or raises an alarm."""
+
+    def __init__(self, hass: HomeAssistant, origins: Origins) -> None:
+        self._hass = hass
+        self._origins = origins
+        self._waiting: dict[tuple[str, str], tuple[Context, float] | None] = {}
+        """By entity and caller: the latest call that is not yet in hand, and its deadline."""
+
+    def note(self, context: Context, service: str, reach: Reach) -> None:
+        """Look for skipped stops in a call."""
+        registry = er.async_get(self._hass)
+        for entry in filter(None, map(registry.async_get, reach.entities)):
+            if (
+                entry.platform == DOMAIN
+                and STOPS.get((entry.domain, entry.translation_key or "")) == service
+                and not self._is_there(entry.entity_id)
+            ):
+                self._hass.async_create_background_task(
+                    self._follow(entry, service, context), f"{DOMAIN} skipped stop"
+                )
+
+    async def _follow(self, entry: er.RegistryEntry, service: str, context: Context) -> None:
+        deadline = self._hass.loop.time() + WAIT
+        try:
+            await self._origins.require_control(context, entry.entity_id)
+        except Unauthorized:
+            return
+        # Callers are kept apart, so that one who will be refused cannot displace another.
+        key = (entry.id, (await self._origins.caller(context)).id)
+        joins = key in self._waiting
+        self._waiting[key] = (context, deadline)
+        if joins:
+            return
+        try:
+            while latest := self._waiting[key]:
+                self._waiting[key], done = None, False
+                try:
+                    done = await self._give(key, service, *latest)
+                finally:
+                    # Also when a shutdown cancels the wait.
+                    if not done:
+                        self._raise_alarm(entry)
+        finally:
+            del self._waiting[key]
+
+    async def _give(
+        self, key: tuple[str, str], service: str, context: Context, deadline: float
+    ) -> bool:
+        """Return whether the stop was confirmed, or proved to be one that was not allowed."""
+        while self._hass.loop.time() < deadline:
+            entry = er.async_get(self._hass).async_get(key[0])
+            if entry is None or not self._is_there(entry.entity_id):
+                await asyncio.sleep(_LOOK_EVERY)
+                continue
+            repeat, data = self._waiting[key], {ATTR_ENTITY_ID: entry.entity_id}
+            try:
+                await self._hass.services.async_call(
+                    entry.domain, service, data, blocking=True, context=context
+                )
+            except Unauthorized:
+                pass
+            except ServiceValidationError as error:
+                if error.translation_key not in _NOT_ALLOWED:
+                    # Nothing was sent. The entity is back before the line's port is open.
+                    await asyncio.sleep(_RETRY_AFTER)
+                    continue
+            except HomeAssistantError:
+                return False
+            if self._waiting[key] is repeat:
+                self._waiting[key] = None
+            return True
+        return False
+
+    def _is_there(self, entity_id: str) -> bool:
+        return any(
+            (entity := platform.entities.get(entity_id)) is not None and entity.available
+            for platform in async_get_platforms(self._hass, DOMAIN)
+        )
+
+    def _raise_alarm(self, entry: er.RegistryEntry) -> None:
+        line = self._hass.config_entries.async_get_entry(entry.config_entry_id or "")
+        device = line.subentries.get(entry.config_subentry_id or "") if line else None
+        # Nobody may stop a device that is only monitored.
+        if device and device.data.get(CONF_ACCESS, Access.MONITOR) != Access.MONITOR:
+            journal = self._hass.data[_HUB].journal
+            journal.raise_alarm(device.subentry_id, device.title, "stop_unconfirmed", now())
