@@ -1,6 +1,5 @@
 """The actions that read records, and raise and acknowledge alarms."""
 
-import time
 from typing import Any, Final
 
 import probatio
@@ -16,7 +15,7 @@ from homeassistant.helpers import config_validation as cv
 
 from ..const import DOMAIN
 from ..hub import get_hub
-from ..station.journal import MANUAL
+from ..station.journal import MANUAL_LIMIT
 from .access import Viewer
 from .alarms import acknowledge, find_alarm
 from .errors import journal_errors, refusal
@@ -68,10 +67,9 @@ async def _raise_alarm(call: ServiceCall) -> None:
     lines = hass.config_entries.async_entries(DOMAIN)
     name = next(line.subentries[key].title for line in lines if key in line.subentries)
     caller = await get_hub(hass).caller(call.context)
-    data = {"text": text, "user": caller.name, "user_id": call.context.user_id}
-    journal = hass.data[JOURNAL]
-    journal.raise_alarm(key, name, MANUAL, time.time(), data)
-    await journal.flush()
+    data = {"user": caller.name, "user_id": viewer.user_id}
+    if not await hass.data[JOURNAL].request_alarm(key, name, text, data):
+        raise refusal("alarm_too_many", device=name, limit=MANUAL_LIMIT)
 
 
 async def _acknowledge_alarm(call: ServiceCall) -> None:
@@ -82,12 +80,12 @@ async def _acknowledge_alarm(call: ServiceCall) -> None:
     caller = await get_hub(hass).caller(call.context)
     with journal_errors():
         if "alarm_id" in call.data:
-            alarms = [await find_alarm(hass, call.data["alarm_id"])]
+            await acknowledge(viewer, await find_alarm(hass, call.data["alarm_id"]), caller.name)
         else:
             key = _controlled_device(viewer, call.data["device_id"])
-            alarms = [a for a in await hass.data[JOURNAL].alarms() if a.device_id == key]
-        for alarm in alarms:
-            await acknowledge(viewer, alarm, caller.name)
+            journal = hass.data[JOURNAL]
+            ids = [alarm.id for alarm in await journal.alarms() if alarm.device_id == key]
+            await journal.acknowledge_all(ids, caller.name, viewer.user_id)
 
 
 def _controlled_device(viewer: Viewer, device_id: str) -> str:

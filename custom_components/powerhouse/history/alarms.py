@@ -25,7 +25,7 @@ async def acknowledge(viewer: Viewer, alarm: Alarm, name: str) -> None:
     """Acknowledge an alarm for someone who may control its device."""
     viewer.require(alarm.device_id, POLICY_CONTROL)
     journal = viewer.hass.data[JOURNAL]
-    await journal.acknowledge(alarm.id, name, viewer.user.id if viewer.user else None)
+    await journal.acknowledge(alarm.id, name, viewer.user_id)
     if alarm.device_id not in viewer.devices:
         journal.clear_alarm(alarm.device_id, alarm.code, time.time())
 

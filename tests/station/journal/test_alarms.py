@@ -1,4 +1,7 @@
-from custom_components.powerhouse.station.journal import MANUAL
+import sqlite3
+from contextlib import closing
+
+from custom_components.powerhouse.station.journal import MANUAL, MANUAL_LIMIT
 
 from .support import T0, events, everything
 
@@ -56,3 +59,26 @@ async def test_what_is_not_listed_cannot_be_cleared_or_acknowledged(journal):
     journal.clear_alarm("a", "overspeed", T0)
     assert not await journal.acknowledge(5, "Day shift")
     assert await events(journal) == []
+
+
+async def test_the_limit_holds_while_the_journal_cannot_be_written(journal, path):
+    assert await journal.request_alarm("a", "A", "Listed", {})
+    with closing(sqlite3.connect(path)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        taken = [await journal.request_alarm("a", "A", str(n), {}) for n in range(2 * MANUAL_LIMIT)]
+        assert journal.problem
+    assert taken.count(True) == MANUAL_LIMIT - 1
+    await journal.open()
+    assert len(await journal.alarms()) == MANUAL_LIMIT
+    assert not await journal.request_alarm("a", "A", "One more", {})
+
+
+async def test_alarms_that_were_lost_with_their_file_do_not_count(journal, path):
+    assert await journal.request_alarm("a", "A", "Check the gate", {})
+    await journal.wind_down()
+    path.write_bytes(b"not a journal" * 100)
+    await journal.open()
+    assert await journal.alarms() == []
+
+    assert await journal.request_alarm("a", "A", "Check the gate", {})
+    assert len(await journal.alarms()) == 1

@@ -2,6 +2,7 @@
 
 from .alarms import MANUAL
 from .journal import Journal
+from .manual import MANUAL_LIMIT
 from .model import DEFAULT_PAGE, KINDS, PAGE_LIMIT, Alarm, Cursor, Entry, Page, Query
 from .problems import Cause, JournalError, Problem, Replacement
 from .purge import believed_time
@@ -10,6 +11,7 @@ __all__ = [
     "DEFAULT_PAGE",
     "KINDS",
     "MANUAL",
+    "MANUAL_LIMIT",
     "PAGE_LIMIT",
     "Alarm",
     "Cause",

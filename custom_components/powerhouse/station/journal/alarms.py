@@ -1,6 +1,7 @@
 """The alarm list. An alarm leaves it once cleared and acknowledged; its entries remain."""
 
 import sqlite3
+from collections.abc import Sequence
 from typing import Any, Final
 
 from . import rows
@@ -35,14 +36,14 @@ def clear(db: sqlite3.Connection, device_id: str, code: str, time: float) -> lis
 
 
 def acknowledge(
-    db: sqlite3.Connection, alarm_id: int, user: str, user_id: str | None, time: float
+    db: sqlite3.Connection, alarm_ids: Sequence[int], user: str, user_id: str | None, time: float
 ) -> list[Entry]:
-    """Note who saw an alarm. The first to acknowledge it stays on record."""
-    entries = []
-    for alarm in _select(db, "WHERE id = ? AND acknowledged IS NULL", alarm_id):
+    """Note who saw some alarms. The first to acknowledge one stays on record."""
+    entries, marks = [], ",".join("?" * len(alarm_ids))
+    for alarm in _select(db, f"WHERE id IN ({marks}) AND acknowledged IS NULL", *alarm_ids):
         db.execute(
             "UPDATE alarms SET acknowledged = ?, acknowledged_by = ? WHERE id = ?",
-            (time, user, alarm_id),
+            (time, user, alarm.id),
         )
         entries += _step(db, alarm, "acknowledged", time, user=user, user_id=user_id)
         if alarm.code == MANUAL and alarm.cleared is None:

@@ -3,15 +3,17 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import AsyncGenerator, Callable, Mapping
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import batched
 from pathlib import Path
 from time import time as now
 from typing import Any, Final, cast
 
 from . import alarms, files, purge, rows, search
+from .manual import MANUAL_LIMIT, ManualTexts
 from .model import Alarm, Entry, Page, Query
 from .problems import Cause, JournalError, Problem, Replacement
 from .store import Store, Work
@@ -22,6 +24,7 @@ _LOGGER = logging.getLogger(__name__)
 WRITE_TIMEOUT: Final = 1.5
 _REMEMBERED: Final = 64
 _READERS: Final = 2
+_ACKNOWLEDGED_AT_ONCE: Final = 100
 
 
 class Journal:
@@ -33,6 +36,9 @@ class Journal:
         self._writer = Writer(self._store)
         self._readers = asyncio.Semaphore(_READERS)
         self._recent: dict[int, Entry] = {}
+        self._manual = ManualTexts(self.alarms)
+        self.subscribe(self._manual.follow)
+        self.subscribe_health(self._manual.invalidate)
 
     @property
     def problem(self) -> Problem | None:
@@ -149,10 +155,25 @@ class Journal:
         time: float,
         data: Mapping[str, Any] | None = None,
     ) -> None:
-        """List an alarm, unless that one is active."""
+        """List an alarm, unless that one is active. No limit applies."""
         data = {**(data or {}), "code": code}
         if row := _row_or_log(Entry(time, device_id, device_name, "alarm", f"{code}.raised", data)):
             self._writer.queue(partial(alarms.raise_, row=row, code=code), row.size, vital=True)
+            if code == alarms.MANUAL:
+                self._manual.add(device_id, rows.decode(row.data).get("text"))
+
+    async def request_alarm(
+        self, device_id: str, device_name: str, text: str, data: Mapping[str, Any]
+    ) -> bool:
+        """List a manual alarm for a caller. Return False if the device has too many."""
+        await self._manual.refresh(all_written=self.problem is None)
+        texts = self._manual.of(device_id)
+        if rows.storable(text) not in texts:
+            if len(texts) >= MANUAL_LIMIT:
+                return False
+            self.raise_alarm(device_id, device_name, alarms.MANUAL, now(), {"text": text, **data})
+        await self.flush()
+        return True
 
     def clear_alarm(self, device_id: str, code: str, time: float) -> None:
         """Note that an alarm's cause has gone, if it is active."""
@@ -166,15 +187,24 @@ class Journal:
 
     async def acknowledge(self, alarm_id: int, user: str, user_id: str | None = None) -> bool:
         """Acknowledge an alarm. Return False if it is not listed, or someone already has."""
+        return await self.acknowledge_all([alarm_id], user, user_id)
+
+    async def acknowledge_all(
+        self, alarm_ids: Iterable[int], user: str, user_id: str | None = None
+    ) -> bool:
+        """Acknowledge alarms, in batches so that commands go on. Return whether any needed it."""
         await self.flush()
-        change = partial(
-            alarms.acknowledge,
-            alarm_id=alarm_id,
-            user=rows.storable(user),
-            user_id=user_id,
-            time=now(),
-        )
-        return bool(await self._commit(change))
+        changed = False
+        for batch in batched(alarm_ids, _ACKNOWLEDGED_AT_ONCE, strict=False):
+            change = partial(
+                alarms.acknowledge,
+                alarm_ids=batch,
+                user=rows.storable(user),
+                user_id=user_id,
+                time=now(),
+            )
+            changed |= bool(await self._commit(change))
+        return changed
 
     async def query(self, query: Query | None = None) -> Page:
         """Return a page of entries, newest first."""
