@@ -4,7 +4,7 @@ from asyncio import sleep
 from contextlib import suppress
 
 import pytest
-from homeassistant.core import Context
+from homeassistant.core import Context, callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
@@ -145,18 +145,24 @@ async def test_a_run_arms_and_operates_after_its_own_sweep(rig, hass, sweep):
     assert last == ("go", "done")
 
 
-async def test_a_group_in_an_automations_first_step_is_still_a_group(rig, hass):
+async def test_a_group_that_is_called_during_an_event_is_still_a_group(rig, hass):
     options = {"group_type": "switch", "entities": [rig.entity_id(DZZB5, "armed")], "all": False}
     helper = MockConfigEntry(domain="group", title="Guards", options=options)
     helper.add_to_hass(hass)
     assert await hass.config_entries.async_setup(helper.entry_id)
-    await automations(hass, go={"action": "switch.turn_on", "entity_id": "switch.guards"})
-    await scripts(hass, fire={"event": "go"})
+
+    async def arm(_event):
+        await hass.services.async_call("switch", "turn_on", {"entity_id": "switch.guards"})
+
+    # The listener runs inside a script's call, and its calls must not pass for that step.
+    hass.bus.async_listen("go", arm)
+    hass.services.async_register("test", "fire", callback(lambda _: hass.bus.async_fire("go")))
+    await scripts(hass, fire={"action": "test.fire"})
 
     await call(rig, "script.fire")
     await sleep(1)
 
-    assert await outcomes(rig) == [("go", "not_named")]
+    assert await outcomes(rig) == [("Home Assistant", "not_named")]
 
 
 async def say(rig, name, /, **slots):
