@@ -11,6 +11,7 @@ from custom_components.powerhouse.simulator.wire import Faults, drop, replace
 from tests.rig import Y702
 
 STATES = b"\x01\x01"
+NO_SUPPLY = "load_without_supply"
 
 
 def move(switch, target):
@@ -274,3 +275,53 @@ async def test_noise_adds_and_loses_nothing(watch, seed):
         *("normal_lost", "standby_restored", "to_standby"),
         *("normal_restored", "to_normal", "standby_lost"),
     ]
+
+
+@pytest.mark.parametrize("how", ["both_open", "dead_source"])
+async def test_a_load_without_supply_is_one_alarm_until_it_is_supplied(manual, how):
+    if how == "both_open":
+        move(manual, "none")
+    else:
+        manual.plant.service.normal.failed = True
+    await sleep(5)
+    assert NO_SUPPLY not in await manual.active_alarms()
+    await sleep(3)
+    assert NO_SUPPLY in await manual.active_alarms()
+    await manual.restart()
+    await manual.blind()
+    move(manual, "standby")
+    await sleep(3)
+    steps = [each.event for each in await manual.records("alarm", NO_SUPPLY)]
+    assert steps == [f"{NO_SUPPLY}.raised", f"{NO_SUPPLY}.cleared"]
+
+
+async def test_a_supply_that_went_and_came_back_while_we_were_stopped(manual):
+    await manual.stop()
+    move(manual, "none")
+    await sleep(1)
+    await manual.start()
+    await sleep(4)
+    [raised] = await manual.records("alarm", NO_SUPPLY)
+    assert raised.data["unobserved"]
+    await manual.stop()
+    move(manual, "normal")
+    await manual.start()
+    assert not await manual.active_alarms()
+
+
+async def test_an_ordinary_transfer_is_no_loss_of_supply(switch):
+    switch.plant.service.standby.run_up_time = 25
+    switch.plant.service.normal.failed = True
+    await sleep(35)
+    assert switch.last("to_standby")["dark_time"] > 20
+    assert await switch.records("alarm", NO_SUPPLY) == []
+
+
+@pytest.mark.parametrize(("automatic", "seconds"), [(True, 42), (False, 2)])
+async def test_a_transfer_that_cannot_come_is_a_loss_of_supply(switch, automatic, seconds):
+    switch.plant.service.standby.failed = switch.plant.service.normal.failed = True
+    await sleep(8)
+    assert NO_SUPPLY not in await switch.active_alarms()
+    switch.simulated.automatic = automatic
+    await sleep(seconds)
+    assert NO_SUPPLY in await switch.active_alarms()

@@ -39,6 +39,11 @@ class Supply:
         """Forget the times, since the source may come and go unseen."""
         self._flagged_at = self._died_at = None
 
+    @property
+    def live(self) -> bool | None:
+        """Whether it has a voltage, once that was read since the last loss of sight."""
+        return not self._dead.value if self._dead.watching else None
+
     def is_dead(self, reading: Reading) -> bool | None:
         """Whether no phase has a voltage to speak of."""
         volts = [each for phase in self._phases if (each := reading.number(phase)) is not None]

@@ -6,7 +6,7 @@ from typing import Final
 from ...devices.reading import Reading
 from .book import Book
 from .outage import Outages
-from .overdue import Due, due_transfer, is_healthy, patience
+from .overdue import MARGIN, RUN_UP, Due, due_transfer, is_healthy, patience
 from .supply import Supply
 from .traces import LATEST_TRIGGER
 from .watcher import Watcher
@@ -26,6 +26,16 @@ class _Passage:
     commanded: str | None
     """Where a command of ours sent it."""
     seen: bool
+
+
+@dataclass(slots=True)
+class _Interruption:
+    """A time in which the load has no supply."""
+
+    first: Reading
+    observed: bool
+    allowed: float = TRANSIT
+    """The longest that the controller may need to end it, by its own delays."""
 
 
 class TransferWatcher(Watcher):
@@ -53,6 +63,8 @@ class TransferWatcher(Watcher):
         self._passage: _Passage | None = None
         self._dark_since: float | None = None
         """For a switch that has come to rest with both breakers open."""
+        self._interruption: _Interruption | None = None
+        self._seen_supplied = False
 
     def see(self, reading: Reading) -> None:
         if "normal_closed" not in reading.fresh:
@@ -67,6 +79,7 @@ class TransferWatcher(Watcher):
         if self._passage and self._position.value == reading.text("source") == "none":
             self._wait_in_none(self._passage, reading)
         self._see_due(reading)
+        self._see_load(reading)
         on_standby = self._position.watching and self._position.value == "standby"
         self._time("standby_time", reading, running=on_standby)
 
@@ -75,7 +88,8 @@ class TransferWatcher(Watcher):
         self._outages.lose_sight()
         for supply in self._supplies.values():
             supply.lose_sight()
-        self._dark_since = self._due.value = None
+        self._dark_since = self._due.value = self._interruption = None
+        self._seen_supplied = False
         if self._passage:
             self._passage.dark_since, self._passage.seen = None, False
 
@@ -164,6 +178,30 @@ class TransferWatcher(Watcher):
             return "source_failed"
         due = due_transfer(departure.left, departure.old)
         return due.cause if due and target in {due.target, "none"} else "local"
+
+    def _is_supplied(self) -> bool | None:
+        """Whether a closed breaker joins the load to a live source, if that is known."""
+        if not self._position.watching:
+            return None
+        position = self._position.value
+        live = [each.live for name, each in self._supplies.items() if position in {name, "both"}]
+        return any(live) or (None if None in live else False)
+
+    def _see_load(self, reading: Reading) -> None:
+        supplied = self._is_supplied()
+        if supplied is None:
+            return
+        if supplied:
+            self._interruption, self._seen_supplied = None, True
+            self.book.alarm("load_without_supply", reading, active=False)
+            return
+        cut = self._interruption = self._interruption or _Interruption(reading, self._seen_supplied)
+        if isinstance(due := self._due.value, Due):
+            cut.allowed = max(cut.allowed, patience(reading, due) or RUN_UP + MARGIN)
+        # In manual mode the controller ends nothing, whatever was due before.
+        is_manual = due is False and not reading.flag("automatic")
+        if reading.at - cut.first.at >= (TRANSIT if is_manual else cut.allowed):
+            self.book.alarm("load_without_supply", reading, active=True, observed=cut.observed)
 
     def _see_due(self, reading: Reading) -> None:
         change = self._due.offer(due_transfer(reading, reading.text("source")) or False, reading)
