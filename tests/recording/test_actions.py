@@ -10,6 +10,7 @@ from homeassistant.helpers import entity_registry as er
 from custom_components.powerhouse.hub import get_hub
 from custom_components.powerhouse.recording.actions import LONGEST_NOTE, MOST_NOTES
 from custom_components.powerhouse.recording.notes import GRACE, Notes
+from custom_components.powerhouse.recording.runs import RESUME_WITHIN
 from tests.rig import Y702, only
 
 
@@ -101,3 +102,44 @@ async def test_a_notes_alarm_outlasts_a_restart(rig, call):
     assert await rig.records("alarm") == []
     await sleep(2)
     assert [each.data["text"] for each in await rig.records("alarm")] == ["Left"]
+
+
+async def test_obstacles_are_told_while_the_device_is_off(rig):
+    await rig.add_line(only(Y702), data={Y702: {"permissives": ["switch.permit"]}}, settle=0)
+    rig.simulated(Y702).powered = False
+    device = {"device_id": rig.device_id(Y702)}
+
+    async def obstacles():
+        described = await rig.hass.services.async_call(
+            "powerhouse", "describe_device", device, blocking=True, return_response=True
+        )
+        assert described["permissives"] == ["switch.permit"]
+        return {each["cause"]: each["message"] for each in described["obstacles"]}
+
+    rig.hass.states.async_set("switch.permit", "on")
+    assert await obstacles() == {}
+    rig.hass.states.async_set("switch.permit", "off")
+    await rig.set(Y702, "lockout", True)
+    found = await obstacles()
+    assert found.keys() == {"locked_out", "permissive_off"}
+    assert found["permissive_off"] == "The permissive permit is off. It must be on."
+    await rig.hass.config_entries.async_unload(rig.entry.entry_id)
+    assert (await obstacles()).keys() == {"not_loaded"}
+
+
+async def test_a_notes_alarm_comes_early_only_if_its_automation_stays_idle(rig, call):
+    def runs(count):
+        rig.hass.states.async_set("automation.a", "on", {"current": count})
+
+    runs(1)
+    for name in ("left", "removed"):
+        alarm = {"alarm_after": 3600, "alarm_text": name, "automation": "automation.a"}
+        await call("keep_note", name=name, value=1, **alarm)
+    await call("keep_note", name="removed")
+    for count, seconds in ((0, RESUME_WITHIN - 1), (1, 60), (0, RESUME_WITHIN - 1)):
+        runs(count)
+        await sleep(seconds)
+    assert await rig.records("alarm") == []
+    await sleep(2)
+    assert [each.data["text"] for each in await rig.records("alarm")] == ["left"]
+    assert (await call("describe_device"))["notes"] == {"left": 1}

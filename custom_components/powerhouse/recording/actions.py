@@ -1,9 +1,11 @@
 """Actions that let an automation work from a device alone, and outlast a restart."""
 
 import json
+from functools import partial
 from typing import Final
 
 import probatio
+from homeassistant.config_entries import ConfigSubentry
 from homeassistant.core import (
     HomeAssistant,
     ServiceCall,
@@ -16,13 +18,19 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.service import async_register_admin_service
+from homeassistant.util.hass_dict import HassKey
 
-from ..const import DOMAIN
+from ..const import CONF_PERMISSIVES, DOMAIN
+from ..devices.command import Check
+from ..hub import async_say, get_hub
 from .keys import NOTES
+from .runs import RunWatch
 
 MOST_NOTES: Final = 50
 LONGEST_NOTE: Final = 8000
 
+_WATCHES: Final[HassKey[dict[tuple[str, str], RunWatch]]] = HassKey(f"{DOMAIN}_run_watches")
+"""By the device's subentry id and the note's name."""
 _TEXT: Final = probatio.All(cv.string, probatio.Length(min=1, max=255))
 _DEVICE: Final = probatio.Schema({probatio.Required("device_id"): cv.string})
 _NOTE: Final = _DEVICE.extend(
@@ -31,6 +39,7 @@ _NOTE: Final = _DEVICE.extend(
         probatio.Optional("value"): cv.match_all,
         probatio.Inclusive("alarm_after", "alarm"): cv.positive_time_period,
         probatio.Inclusive("alarm_text", "alarm"): _TEXT,
+        probatio.Optional("automation"): cv.entity_domain("automation"),
     }
 )
 
@@ -41,12 +50,14 @@ def async_register_actions(hass: HomeAssistant) -> None:
     async_register_admin_service(
         hass, DOMAIN, "describe_device", _describe_device, _DEVICE, SupportsResponse.ONLY
     )
-    async_register_admin_service(hass, DOMAIN, "keep_note", _keep_note, _NOTE)
+    note = probatio.All(_NOTE, cv.key_dependency("automation", "alarm_text"))
+    async_register_admin_service(hass, DOMAIN, "keep_note", _keep_note, note)
 
 
 async def _describe_device(call: ServiceCall) -> ServiceResponse:
     """Answer from the registries, so also while the device's line is not loaded."""
-    device, key = _find(call)
+    device, subentry = _find(call)
+    key = subentry.subentry_id
     entries = er.async_entries_for_device(er.async_get(call.hass), device.id)
     return {
         "name": device.name_by_user or device.name,
@@ -58,11 +69,28 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
             if entry.platform == DOMAIN
         },
         "notes": await call.hass.data[NOTES].values(key),
+        "permissives": list(subentry.data.get(CONF_PERMISSIVES, ())),
+        "obstacles": [
+            {"cause": check.code, "message": await _message(call.hass, check)}
+            for check in await _obstacles(call, key)
+        ],
     }
 
 
+async def _obstacles(call: ServiceCall, key: str) -> list[Check]:
+    hub = get_hub(call.hass)
+    caller = await hub.caller(call.context)
+    if (device := hub.station.devices.get(key)) is None:
+        return [Check("not_loaded", met=False)]
+    return hub.station.commands.obstacles(device, caller)
+
+
+async def _message(hass: HomeAssistant, check: Check) -> str:
+    return (await async_say(hass, check.code)).format_map(check.values)
+
+
 async def _keep_note(call: ServiceCall) -> None:
-    _, key = _find(call)
+    key = _find(call)[1].subentry_id
     notes, name, value = call.hass.data[NOTES], call.data["name"], call.data.get("value")
     try:
         length = len(json.dumps(value, allow_nan=False, ensure_ascii=False))
@@ -75,17 +103,35 @@ async def _keep_note(call: ServiceCall) -> None:
     alarm = None
     if "alarm_after" in call.data:
         alarm = (call.data["alarm_after"].total_seconds(), call.data["alarm_text"])
+    # Before the write, in the middle of which the run may be cut off.
+    _watch_run(call, key)
     if not await notes.keep(key, name, value, alarm):
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="note_not_kept")
 
 
-def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, str]:
+def _watch_run(call: ServiceCall, key: str) -> None:
+    """Replace what watches the automation that works on a note."""
+    hass, name = call.hass, call.data["name"]
+    watches = hass.data.setdefault(_WATCHES, {})
+    if watch := watches.pop((key, name), None):
+        watch.cancel()
+    if "automation" in call.data and call.data.get("value") is not None:
+        action = partial(_alarm_now, hass, key, name, call.data["alarm_text"])
+        watches[key, name] = RunWatch(hass, call.data["automation"], action)
+
+
+async def _alarm_now(hass: HomeAssistant, key: str, name: str, text: str) -> None:
+    notes = hass.data[NOTES]
+    await notes.keep(key, name, (await notes.values(key)).get(name), (0, text))
+
+
+def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, ConfigSubentry]:
     device_id = call.data["device_id"]
     if isinstance(device := dr.async_get(call.hass).async_get(device_id), dr.DeviceEntry):
         for line in call.hass.config_entries.async_entries(DOMAIN):
-            for key in line.subentries:
+            for key, subentry in line.subentries.items():
                 if (DOMAIN, key) in device.identifiers:
-                    return device, key
+                    return device, subentry
     raise _refusal("records_bad_device", value=device_id[:100])
 
 
