@@ -1,6 +1,7 @@
 """Automations made from the installed blueprints, in a Home Assistant with a simulated plant."""
 
 import asyncio
+from unittest.mock import patch
 
 import pytest
 from homeassistant.core import CoreState
@@ -25,7 +26,8 @@ class Blueprint:
             inputs.setdefault("notify", NOTIFY)
         inputs = {key: value for key, value in inputs.items() if value is not None}
         use = {"path": f"powerhouse/{name}.yaml", "input": inputs}
-        config = {"automation": {"id": "under_test", "alias": "Under test", "use_blueprint": use}}
+        self._config = {"id": "under_test", "alias": "Under test", "use_blueprint": use}
+        config = {"automation": self._config}
         assert await async_setup_component(self.hass, "homeassistant", {})
         assert await async_setup_component(self.hass, "persistent_notification", {})
         assert await async_setup_component(self.hass, "automation", config)
@@ -42,6 +44,33 @@ class Blueprint:
     async def call(self, service, **data):
         await self.hass.services.async_call("automation", service, {"entity_id": ENTITY, **data})
         await asyncio.sleep(0.1)
+
+    async def edit(self, **inputs):
+        """Save a change, as the editor does. That ends the run."""
+        use = self._config["use_blueprint"]
+        use = {**use, "input": use["input"] | inputs}
+        await self._reload([{**self._config, "description": "Edited", "use_blueprint": use}])
+
+    async def delete(self):
+        await self._reload([])
+
+    async def _reload(self, automations):
+        config = {"automation": automations}
+        with patch("homeassistant.config.load_yaml_config_file", return_value=config):
+            await self.hass.services.async_call("automation", "reload", blocking=True)
+        await asyncio.sleep(0.1)
+
+    async def turn_off(self):
+        await self.call("turn_off")
+
+    async def turn_off_and_on(self):
+        await self.call("turn_off")
+        await self.call("turn_on")
+
+    async def keep_note(self, name, value):
+        """Leave a note on a device, as an earlier run did."""
+        data = {"device_id": self.rig.device_id(name), "name": ENTITY, "value": value}
+        await self.hass.services.async_call("powerhouse", "keep_note", data, blocking=True)
 
     async def restart(self, meanwhile=lambda: None, seconds=5):
         """End the run and the line, and start both as Home Assistant does."""

@@ -87,3 +87,45 @@ async def test_a_load_that_does_not_come_back_is_an_alarm(rig, blueprint, loads)
     await sleep(120)
     assert loads() == ["dryer"]
     assert await blueprint.alarms() == ["A shed load did not come back on: input_boolean.heater"]
+
+
+async def test_an_automation_that_is_turned_off_says_what_is_left_off(rig, blueprint, loads):
+    await supply(rig, "standby")
+    await rig.hass.config_entries.async_unload(rig.entry.entry_id)
+    await sleep(60)
+    assert await blueprint.alarms() == []
+    await blueprint.turn_off()
+    await sleep(35)
+    assert await blueprint.alarms() == [
+        "Shed loads may still be off: input_boolean.heater, input_boolean.dryer"
+    ]
+
+
+async def test_an_edit_in_the_middle_of_shedding_sheds_the_rest(rig, blueprint, loads):
+    async def slow(_):
+        await sleep(5)
+
+    rig.hass.services.async_register("switch", "turn_off", slow)
+    rig.hass.states.async_set("switch.slow", "on")
+    await blueprint.edit(loads=["switch.slow", "input_boolean.dryer"])
+    await supply(rig, "standby")
+    assert "dryer" in loads()
+    await blueprint.edit(loads=["input_boolean.dryer"])
+    assert "dryer" not in loads()
+
+
+async def test_an_outage_that_begins_unseen_during_the_steps(rig, blueprint, loads):
+    await supply(rig, "standby")
+    await supply(rig, "normal")
+    await sleep(10)
+    assert loads() == ["heater"]
+    await blueprint.turn_off()
+    await supply(rig, "standby")
+    await blueprint.call("turn_on")
+    assert loads() == []
+
+
+async def test_a_note_of_release_0_1_0_brings_back_a_load_that_left_the_list(blueprint, loads):
+    await blueprint.keep_note(Y702, ["input_boolean.crane"])
+    await blueprint.edit(loads=["input_boolean.heater"], restore_after=0)
+    assert "crane" in loads()

@@ -1,10 +1,14 @@
 """Starting a synchronizer when its unit reaches rated speed."""
 
+import asyncio
 from asyncio import sleep
 
 import pytest
 
 from tests.rig import DZZB5, PTQ, SPEED, SPEED_2, only
+
+PERMIT = "input_boolean.work_permit"
+POWER = {"action": "test.power"}
 
 
 @pytest.fixture(params=[(DZZB5, SPEED), (PTQ, SPEED_2)], ids=["dzzb5", "ptq2000c"])
@@ -13,7 +17,9 @@ def start_unit(request, rig, blueprint):
     name, monitor = request.param
 
     async def start(access="automate", **inputs):
-        await rig.add_line(only(name, monitor), data={name: {"access": access}})
+        rig.hass.states.async_set(PERMIT, "on")
+        data = {name: {"access": access, "permissives": [PERMIT]}}
+        await rig.add_line(only(name, monitor), data=data)
         synchronizer = rig.simulated(name)
         synchronizer.unit.stand_still()
         synchronizer.powered = name == PTQ
@@ -31,13 +37,13 @@ def start_unit(request, rig, blueprint):
             "synchronize_at_rated_speed",
             speed_monitor=rig.device_id(monitor),
             synchronizer=rig.device_id(name),
-            prepare=[{"action": "test.power"}],
-            **inputs,
+            **{"prepare": [POWER], **inputs},
         )
         await sleep(3)
         synchronizer.unit.start()
         return synchronizer
 
+    start.name = name
     return start
 
 
@@ -90,3 +96,117 @@ async def test_the_users_condition_holds_it_back(blueprint, start_unit):
     await sleep(30)
     assert not synchronizer.commands
     assert blueprint.messages == []
+
+
+dzzb5_only = pytest.mark.parametrize("start_unit", [(DZZB5, SPEED)], indirect=True, ids=["dzzb5"])
+
+
+async def until_running(blueprint):
+    async with asyncio.timeout(40):
+        while not blueprint.running:  # noqa: ASYNC110
+            await sleep(0.1)
+
+
+async def at_work(rig, blueprint, start_unit, *, left_in_service=False, **inputs):
+    """Return a synchronizer in the middle of an attempt, with too much slip to close."""
+    synchronizer = await start_unit(**inputs)
+    if left_in_service:
+        synchronizer.in_service = True
+    await until_running(blueprint)
+    synchronizer.unit.pin(frequency=50.6)
+    await rig.until(start_unit.name, "synchronizing", "on")
+    await sleep(1)
+    return synchronizer
+
+
+async def bar(rig, name, how):
+    if how == "lockout":
+        await rig.set(name, "lockout", True)
+    else:
+        rig.hass.states.async_set(PERMIT, how)
+
+
+@dzzb5_only
+@pytest.mark.parametrize("how", ["lockout", "unavailable", "access"])
+async def test_one_left_in_service_gets_no_power_past_a_guard(rig, blueprint, start_unit, how):
+    synchronizer = await start_unit("operate" if how == "access" else "automate")
+    synchronizer.in_service = True
+    if how != "access":
+        await bar(rig, DZZB5, how)
+    await blueprint.call("trigger")
+    assert not synchronizer.powered
+    [alarm] = await blueprint.alarms()
+    assert alarm.startswith("Synchronizing was not started. ")
+
+
+@dzzb5_only
+async def test_one_left_in_service_is_supervised_like_our_own(rig, blueprint, start_unit):
+    synchronizer = await at_work(rig, blueprint, start_unit, left_in_service=True, close_within=5)
+    await sleep(10)
+    assert not synchronizer.in_service
+    assert blueprint.messages == ["The breaker did not close, so synchronizing was called off."]
+
+
+@dzzb5_only
+@pytest.mark.parametrize("how", ["lockout", "edit"])
+async def test_one_left_in_service_is_stopped_in_the_middle_of_prepare(
+    rig, blueprint, start_unit, how
+):
+    synchronizer = await start_unit(prepare=[POWER, {"delay": 60}])
+    synchronizer.in_service = True
+    await blueprint.call("trigger")
+    await rig.until(DZZB5, "in_service", "on")
+    await blueprint.edit() if how == "edit" else await bar(rig, DZZB5, how)
+    await sleep(3)
+    assert not synchronizer.in_service
+
+
+@dzzb5_only
+async def test_a_permissive_that_goes_off_calls_it_off(rig, blueprint, start_unit):
+    synchronizer = await at_work(rig, blueprint, start_unit, left_in_service=True)
+    await bar(rig, DZZB5, "off")
+    await sleep(3)
+    assert not synchronizer.in_service
+    [alarm] = await blueprint.alarms()
+    assert alarm.startswith("Synchronizing was called off. The permissive work permit is off.")
+
+
+@pytest.mark.parametrize("how", ["edit", "restart"])
+async def test_a_run_that_is_cut_off_is_called_off(rig, blueprint, start_unit, how):
+    synchronizer = await at_work(rig, blueprint, start_unit)
+    await getattr(blueprint, how)()
+    await sleep(6)
+    assert await blueprint.alarms() == [
+        "The automation was interrupted, so synchronizing was called off."
+    ]
+    assert rig.state(start_unit.name, "synchronizing") == "off"
+    sent = len(synchronizer.commands)
+    await blueprint.turn_off_and_on()
+    await sleep(1)
+    assert (len(synchronizer.commands), len(blueprint.messages)) == (sent, 1)
+
+
+@dzzb5_only
+@pytest.mark.parametrize("how", ["turn_off", "delete", "error"])
+async def test_a_run_that_nothing_takes_up_is_an_alarm(rig, blueprint, start_unit, how):
+    last = {"action": "test.missing"} if how == "error" else {"delay": 60}
+    await start_unit(prepare=[POWER, last], ready_within=2)
+    await blueprint.call("trigger")
+    if how != "error":
+        await getattr(blueprint, how)()
+    await rig.hass.config_entries.async_unload(rig.entry.entry_id)
+    await sleep(35)
+    [alarm] = await blueprint.alarms()
+    assert "may still be working" in alarm
+
+
+@dzzb5_only
+async def test_it_is_called_off_when_a_lost_link_returns(rig, blueprint, start_unit):
+    synchronizer = await at_work(rig, blueprint, start_unit, close_within=10)
+    rig.wire.faults.cable_pulled = True
+    await sleep(40)
+    [alarm] = await blueprint.alarms()
+    assert "may still be working" in alarm
+    rig.wire.faults.cable_pulled = False
+    await sleep(12)
+    assert not synchronizer.in_service

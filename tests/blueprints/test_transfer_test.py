@@ -1,22 +1,27 @@
 """The scheduled transfer test."""
 
+import time
 from asyncio import sleep
 from datetime import timedelta
 from unittest.mock import patch
 
 import pytest
 from homeassistant.core import callback
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util import dt as dt_util
 
 from tests.rig import Y702, only
 
 AUTOMATIC = "The switch is in automatic."
+NO_SUPPLY = "The load is without supply."
+PERMIT = "input_boolean.work_permit"
 
 
 @pytest.fixture
 async def switch(rig, blueprint, request):
     access = getattr(request, "param", "automate")
-    await rig.add_line(only(Y702), data={Y702: {"access": access}})
+    rig.hass.states.async_set(PERMIT, "on")
+    await rig.add_line(only(Y702), data={Y702: {"access": access, "permissives": [PERMIT]}})
     rig.simulated(Y702).runs_standby_in_manual = False
     rig.hass.services.async_register(
         "test", "set", callback(lambda call: rig.station.run(call.data["scenario"]))
@@ -93,13 +98,22 @@ async def test_a_restart_half_way_ends_in_automatic(rig, blueprint, switch):
     assert standing(switch) == ("automatic", "normal", False)
 
 
-async def test_a_restart_with_the_link_down_ends_in_an_alarm(rig, blueprint, switch):
+@pytest.mark.parametrize("restart", [False, True])
+async def test_a_lost_link_is_an_alarm_and_the_test_ends_when_it_returns(
+    rig, blueprint, switch, restart
+):
     await half_way(rig, blueprint)
-    await blueprint.restart(lambda: setattr(rig.wire.faults, "cable_pulled", True))
-    await sleep(200)
+    rig.wire.faults.cable_pulled = True
+    if restart:
+        await blueprint.restart()
+    await sleep(180)
     [alarm] = await blueprint.alarms()
     assert "may not be in automatic" in alarm
     assert standing(switch) == ("manual", "standby", True)
+    rig.wire.faults.cable_pulled = False
+    await sleep(20)
+    assert standing(switch) == ("automatic", "normal", False)
+    assert blueprint.messages == [f"The transfer test was interrupted. {AUTOMATIC}"]
 
 
 @pytest.mark.parametrize("position", ["none", "normal"])
@@ -115,13 +129,14 @@ async def test_a_person_who_moves_the_switch_keeps_it(rig, blueprint, switch, po
     await sleep(10)
     [alarm] = await blueprint.alarms()
     assert "taken over" in alarm
+    assert alarm.startswith(NO_SUPPLY) is (position == "none")
     assert standing(switch) == ("manual", position, True)
 
 
 async def test_a_lockout_half_way_ends_in_an_alarm(rig, blueprint, switch):
     await half_way(rig, blueprint)
     await rig.set(Y702, "lockout", True)
-    await sleep(90)
+    await sleep(100)
     [alarm] = await blueprint.alarms()
     assert "may not be in automatic" in alarm
     assert standing(switch) == ("manual", "standby", True)
@@ -131,7 +146,7 @@ async def test_an_automation_that_is_turned_off_half_way_ends_in_an_alarm(rig, b
     await half_way(rig, blueprint)
     await blueprint.call("turn_off")
     await rig.hass.config_entries.async_unload(rig.entry.entry_id)
-    await sleep(630)
+    await sleep(35)
     [alarm] = await blueprint.alarms()
     assert "never finished" in alarm
 
@@ -176,7 +191,7 @@ async def test_an_outage_during_the_test_keeps_the_set_running(rig, blueprint, s
 @pytest.mark.parametrize("switch", ["operate", "monitor"], indirect=True)
 async def test_it_needs_access_for_automations(blueprint, switch):
     await blueprint.call("trigger")
-    await sleep(15)
+    await sleep(1)
     assert not switch.commands
     assert "not carried out" in (await blueprint.alarms())[0]
     assert standing(switch) == ("automatic", "normal", False)
@@ -187,3 +202,101 @@ async def test_a_monthly_test_runs_in_the_first_week(blueprint, switch, day, run
     with patch.object(dt_util, "now", return_value=dt_util.now().replace(day=day)):
         await blueprint.call("trigger", skip_condition=False)
     assert blueprint.running is runs
+
+
+async def test_a_permissive_that_is_off_keeps_the_set_from_starting(rig, blueprint, switch):
+    rig.hass.states.async_set(PERMIT, "off")
+    await blueprint.call("trigger")
+    assert standing(switch) == ("automatic", "normal", False)
+    assert "skipped" in blueprint.messages[0]
+    assert "work permit is off" in blueprint.messages[0]
+
+
+async def test_a_lockout_while_the_set_starts_ends_the_test(rig, blueprint, switch):
+    await blueprint.call("trigger")
+    await rig.set(Y702, "lockout", True)
+    await sleep(8)
+    assert standing(switch) == ("automatic", "normal", False)
+    assert "has locked this device out" in blueprint.messages[0]
+    assert await blueprint.alarms() == []
+
+
+async def test_a_breaker_that_drops_before_its_source_is_flagged(rig, blueprint, switch):
+    await half_way(rig, blueprint)
+    switch.move("none", rig.hass.loop.time())
+    await sleep(0.5)
+    switch.service.standby.failed = True
+    assert await rig.until(Y702, "source", "normal", 5) < 3
+    await sleep(5)
+    assert "lost under load" in (await blueprint.alarms())[0]
+    assert standing(switch) == ("automatic", "normal", False)
+
+
+@pytest.mark.parametrize("how", ["command", "panel", "unseen"])
+async def test_a_person_who_opens_both_and_stops_the_set_keeps_the_switch(
+    rig, blueprint, switch, how
+):
+    await half_way(rig, blueprint)
+    if how == "unseen":
+        rig.wire.faults.cable_pulled = True
+        await rig.until(Y702, "source", "unavailable")
+    if how == "command":
+        await rig.command(Y702, "open_both")
+    else:
+        switch.move("none", rig.hass.loop.time())
+    await sleep(5 if how == "panel" else 0.5)
+    switch.service.standby.failed = True
+    rig.wire.faults.cable_pulled = False
+    await sleep(12)
+    assert standing(switch)[:2] == ("manual", "none")
+    [alarm] = await blueprint.alarms()
+    assert alarm.startswith(f"{NO_SUPPLY} The transfer test ended early, since someone")
+
+
+async def test_a_short_loss_of_the_link_does_not_spoil_the_test(rig, blueprint, switch):
+    await half_way(rig, blueprint)
+    rig.wire.faults.cable_pulled = True
+    await rig.until(Y702, "source", "unavailable")
+    rig.wire.faults.cable_pulled = False
+    await sleep(20)
+    assert blueprint.messages[0].startswith("The transfer test passed.")
+
+
+async def test_an_edit_before_manual_mode_shows_ends_in_automatic(rig, blueprint, switch):
+    switch.show_delay = 2
+    await blueprint.call("trigger")
+    while switch.automatic:  # noqa: ASYNC110
+        await sleep(0.1)
+    await blueprint.edit()
+    await sleep(30)
+    assert standing(switch) == ("automatic", "normal", False)
+
+
+async def test_an_automation_that_is_turned_on_again_finishes(rig, blueprint, switch):
+    await half_way(rig, blueprint)
+    await blueprint.turn_off_and_on()
+    await sleep(8)
+    assert standing(switch) == ("automatic", "normal", False)
+
+
+async def test_a_set_that_is_left_running_is_an_alarm(rig, blueprint, switch):
+    await blueprint.keep_note(Y702, {"stage": "finishing"})
+    await blueprint.edit(cool_down=60)
+    await blueprint.delete()
+    await rig.hass.config_entries.async_unload(rig.entry.entry_id)
+    await sleep(35)
+    [alarm] = await blueprint.alarms()
+    assert "may still be running" in alarm
+
+
+async def test_so_is_one_that_does_not_stop(rig, blueprint, switch):
+    @callback
+    def fail(_):
+        raise HomeAssistantError
+
+    rig.hass.services.async_register("test", "fail", fail)
+    await blueprint.keep_note(Y702, {"stage": "starting", "until": time.time() + 3600})
+    await blueprint.edit(stop_standby=[{"action": "test.fail"}])
+    await sleep(3)
+    [alarm] = await blueprint.alarms()
+    assert "may still be running" in alarm

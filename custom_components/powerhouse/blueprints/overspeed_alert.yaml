@@ -1,5 +1,5 @@
 blueprint:
-  name: "Powerhouse: overspeed alert · 过速报警"
+  name: "Powerhouse: overspeed alert · 过速告警"
   description: >-
     Tells you when a unit reaches the lowest overspeed threshold of its speed monitor, or is found
     above it when the link returns. This is a message, not a protection.

@@ -2,11 +2,12 @@ blueprint:
   name: "Powerhouse: shed loads on standby · 备用电源供电时减载"
   description: >-
     Turns loads off when the standby source takes over. Back on the normal source, it turns on
-    those that it turned off, one at a time. It remembers them across a restart.
+    those that it turned off, one at a time. It remembers them across a restart, and raises an alarm
+    if it is turned off or deleted while they are off.
 
 
     切换到备用电源后切除所选负荷。恢复常用电源供电后，逐个投入被切除的负荷；
-    Home Assistant 重启后仍会继续。
+    Home Assistant 重启后仍会继续。负荷尚未恢复时若此自动化被关闭或删除，则告警。
   domain: automation
   input:
     transfer_switch:
@@ -42,6 +43,7 @@ blueprint:
 mode: restart
 
 variables:
+  transfer_switch: !input transfer_switch
   loads: !input loads
 
 triggers:
@@ -66,7 +68,16 @@ triggers:
   - trigger: event
     id: resume
     event_type: automation_reloaded
+  - alias: The automation is turned on again
+    trigger: template
+    id: resume
+    value_template: "{{ this is not none and is_state(this.entity_id, 'on') }}"
 
+# A note on the device lists the loads that are off because of us, and the stage:
+#   shedding   some may still be on
+#   shed       all were turned off, so one that is on was turned on by a person
+#   restoring  some are on again
+# A note that is only a list is at the stage "shed".
 actions:
   - action: powerhouse.describe_device
     data:
@@ -75,21 +86,38 @@ actions:
   - variables:
       source: "{{ device.entities.source }}"
       resuming: "{{ trigger.id | default('') == 'resume' }}"
-      noted: "{{ this.entity_id in device.notes }}"
-      shed: "{{ device.notes.get(this.entity_id, []) }}"
-  - wait_template: "{{ states(source) in ['normal', 'standby'] }}"
-  - if: "{{ is_state(source, 'standby') }}"
+      note: "{{ device.notes.get(this.entity_id) }}"
+      stage: "{{ note.stage if note is mapping else 'idle' if note is none else 'shed' }}"
+      shed: "{{ note.loads if note is mapping else note or [] }}"
+      words:
+        en:
+          left_off: "Shed loads may still be off: "
+          not_back: "A shed load did not come back on: "
+        zh:
+          left_off: 被切除的负荷可能仍未恢复：
+          not_back: 负荷未能恢复：
+      say: "{{ words.zh if device.language.startswith('zh') else words.en }}"
+  - if: "{{ stage != 'idle' }}"
     then:
-      - alias: A restart does not shed again what a person has turned back on
-        condition: "{{ not (resuming and noted) }}"
+      - &note
+        alias: Keep the note. While it lists a load, an automation that is cut off raises an alarm
+        action: powerhouse.keep_note
+        continue_on_error: true
+        data: >-
+          {{ dict(
+               {'alarm_after': {'hours': 24}, 'automation': this.entity_id,
+                'alarm_text': (say.left_off ~ shed | join(', '))[:255]} if shed else {},
+               device_id=transfer_switch, name=this.entity_id,
+               value={'stage': stage, 'loads': shed}) }}
+  - wait_template: "{{ states(source) in ['normal', 'standby'] }}"
+  - alias: Shed. A restart does not shed again what a person has turned back on
+    if: "{{ is_state(source, 'standby') and not (resuming and stage == 'shed') }}"
+    then:
       - variables:
           running: "{{ loads | select('is_state', 'on') | list }}"
-      - action: powerhouse.keep_note
-        continue_on_error: true
-        data:
-          device_id: !input transfer_switch
-          name: "{{ this.entity_id }}"
-          value: "{{ loads | select('in', shed + running) | list }}"
+          shed: "{{ (shed + running) | unique | list }}"
+          stage: shedding
+      - *note
       - repeat:
           for_each: "{{ running }}"
           sequence:
@@ -97,29 +125,28 @@ actions:
               continue_on_error: true
               target:
                 entity_id: "{{ repeat.item }}"
-      - stop: The loads are shed
-  - condition: "{{ noted and is_state(source, 'normal') }}"
+      - variables:
+          stage: shed
+      - *note
+  - condition: "{{ stage != 'idle' }}"
+  - wait_template: "{{ is_state(source, 'normal') }}"
   - delay: !input restore_after
-  - repeat:
-      for_each: "{{ loads | select('in', shed) | list }}"
+  - alias: Restore. A load that an edit took off the list comes last
+    repeat:
+      for_each: "{{ (loads + shed) | unique | select('in', shed) | list }}"
       sequence:
         - wait_template: "{{ has_value(repeat.item) }}"
           timeout: 60
         - alias: Hold while the link is down, or the normal source is failing again
           wait_template: >-
             {{ is_state(source, 'normal') and is_state(device.entities.normal_problem, 'off') }}
+        - variables:
+            stage: restoring
+        - *note
         - action: homeassistant.turn_on
           continue_on_error: true
           target:
             entity_id: "{{ repeat.item }}"
-        - variables:
-            shed: "{{ shed | reject('eq', repeat.item) | list }}"
-        - action: powerhouse.keep_note
-          continue_on_error: true
-          data:
-            device_id: !input transfer_switch
-            name: "{{ this.entity_id }}"
-            value: "{{ shed }}"
         - wait_template: "{{ is_state(repeat.item, 'on') }}"
           timeout: 30
         - if: "{{ not wait.completed }}"
@@ -128,9 +155,10 @@ actions:
               continue_on_error: true
               data:
                 device_id: !input transfer_switch
-                text: >-
-                  {{ '负荷未能恢复：' if device.language.startswith('zh')
-                     else 'A shed load did not come back on: ' }}{{ repeat.item[:200] }}
+                text: "{{ say.not_back }}{{ repeat.item[:200] }}"
+        - variables:
+            shed: "{{ shed | reject('eq', repeat.item) | list }}"
+        - *note
         - delay: !input step
   - action: powerhouse.keep_note
     data:

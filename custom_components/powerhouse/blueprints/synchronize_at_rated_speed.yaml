@@ -3,13 +3,15 @@ blueprint:
   description: >-
     **This lets a breaker close with nobody watching.** When the unit reaches rated speed, it arms
     the synchronizer and starts it: a PTQ2000C gets its start command, and a DZZB-5 is put in
-    service. If no close comes in time, it calls the attempt off and raises an alarm.
+    service. It does nothing while there is a lockout, or a permissive is off. If no close comes in
+    time, or the run is interrupted, it calls the attempt off and raises an alarm.
     The synchronizer's access must be "automate".
 
 
     **此自动化会在无人监视时使断路器合闸。**
-    机组达到额定转速后，解锁并启动同期装置：向 PTQ2000C 发启动命令，或将 DZZB-5 置为投运。
-    超时仍未合闸则中止同期并报警。同期装置的权限须允许自动化操作。
+    机组达到额定转速后，预置并启动同期装置：向 PTQ2000C 发启动命令，或将 DZZB-5 置为投运。
+    已挂牌闭锁或允许条件不满足时不执行任何动作。超时仍未合闸或运行被中断，则中止同期并告警。
+    同期装置的权限须允许自动化操作。
   domain: automation
   input:
     speed_monitor:
@@ -78,128 +80,280 @@ blueprint:
         action:
 
 mode: single
+max_exceeded: silent
 
 variables:
   channel: !input channel
+  ready_within: !input ready_within
+  close_within: !input close_within
+  resuming: "{{ trigger.id | default('') == 'resume' }}"
 
 triggers:
   - trigger: powerhouse.rated_speed
     target:
       device_id: !input speed_monitor
+  - trigger: homeassistant
+    id: resume
+    event: start
+  - trigger: event
+    id: resume
+    event_type: automation_reloaded
+  - alias: The automation is turned on again
+    trigger: template
+    id: resume
+    value_template: "{{ this is not none and is_state(this.entity_id, 'on') }}"
 
-conditions: !input only_if
+conditions:
+  - or:
+      - "{{ resuming }}"
+      - and: !input only_if
 
+# A note on the synchronizer says how far the run has come. A run that finds one calls it off.
+#   preparing  nothing was sent, but a DZZB-5 that was left in service works once it has power
+#   started    the synchronizer may be working
 actions:
-  - action: powerhouse.describe_device
-    data:
-      device_id: !input speed_monitor
-    response_variable: monitor
   - action: powerhouse.describe_device
     data:
       device_id: !input synchronizer
     response_variable: device
+  - alias: A person who may not operate the synchronizer neither starts a run nor ends one
+    if: "{{ 'not_an_operator' in device.obstacles | map(attribute='cause') }}"
+    then:
+      - stop: Only an operator of the synchronizer may run this
+        error: true
   - variables:
       e: "{{ device.entities }}"
-      speed: "{{ monitor.entities.speed_percent }}"
-      closes: "{{ states(e.closes) | int(0) }}"
-      result: not_ready
-  - sequence: !input prepare
-    continue_on_error: true
-  - alias: Wait until the synchronizer sees two good voltages, as far as it shows this channel's
-    wait_template: >-
-      {{ states(e.closes) | int(0) > closes or 95 <= states(speed) | float(0) < 105 and (
-           is_state(e.fault, 'off') and is_state(e.close_completed, 'off') if 'in_service' in e
-           else is_state(e.fault, 'off')
-             or states(e.active_channel) | int(channel) != channel) }}
-    timeout: !input ready_within
-  - if: "{{ wait.completed and states(e.closes) | int(0) == closes }}"
-    then:
-      - variables:
-          result: refused
-          before: "{{ states(e.synchronization) }}"
-          last_command: "{{ states(e.command) }}"
-      - continue_on_error: true
-        sequence:
-          - condition: and
-            conditions: !input only_if
-          - condition: "{{ 'armed' in e }}"
-          - if: "{{ 'in_service' not in e }}"
-            then:
-              - action: select.select_option
-                target:
-                  entity_id: "{{ e.channel }}"
-                data:
-                  option: "{{ channel | int }}"
-              - &arm
-                action: switch.turn_on
-                target:
-                  entity_id: "{{ e.armed }}"
-              - action: button.press
-                target:
-                  entity_id: "{{ e.start }}"
-            else:
-              - condition: "{{ is_state(e.in_service, 'off') }}"
-              - *arm
-              - action: switch.turn_on
-                target:
-                  entity_id: "{{ e.in_service }}"
-          - variables:
-              result: not_closed
-      - if: "{{ result == 'not_closed' }}"
-        then:
-          - wait_template: >-
-              {{ states(e.closes) | int(0) > closes or states(speed) | float(100) < 80
-                 or states(e.synchronization) != before
-                    and state_attr(e.synchronization, 'event_type') in ['failed', 'aborted'] }}
-            timeout: !input close_within
-          - if: >-
-              {{ states(e.synchronization) != before
-                 and is_state_attr(e.synchronization, 'event_type', 'aborted') }}
-            then:
-              - variables:
-                  result: aborted
-  - if: "{{ states(e.closes) | int(0) > closes }}"
-    then:
-      - variables:
-          result: closed
-  - alias: Call off our own attempt, and one that may have started though it was not confirmed
-    if: >-
-      {{ result == 'not_closed' or result == 'refused' and states(e.command) != last_command
-         and is_state_attr(e.command, 'event_type', 'unknown') }}
-    then:
-      - variables:
-          result: not_called_off
-      - continue_on_error: true
-        sequence:
-          - action: "{{ 'switch.turn_off' if 'in_service' in e else 'button.press' }}"
-            target:
-              entity_id: "{{ e.in_service if 'in_service' in e else e.abort }}"
-          - condition: "{{ is_state(e.connected, 'on') }}"
-          - variables:
-              result: not_closed
-  - variables:
+      speed: null
+      began: "{{ resuming }}"
+      note: "{{ device.notes.get(this.entity_id) }}"
+      stage: "{{ note.stage if resuming and note else 'idle' }}"
+      closes: "{{ note.closes if resuming and note else states(e.closes) | int(0) }}"
+      result: "{{ 'interrupted' if resuming else 'refused' }}"
+      obstacles: "{{ [] if resuming else device.obstacles }}"
+      # A DZZB-5 that is already at work belongs to whoever put it in service.
+      ours: >-
+        {{ note is not none or 'in_service' not in e
+           or not (is_state(e.in_service, 'on') and is_state(e.close_completed, 'off')) }}
+      limits: >-
+        {% set found = namespace(seconds=[]) %}
+        {% for limit in [ready_within, close_within] %}
+          {% set span = timedelta(**limit) if limit is mapping else as_timedelta(limit | string) %}
+          {% set found.seconds = found.seconds + [span.total_seconds()] %}
+        {% endfor %}
+        {{ found.seconds }}
       words:
         en:
           closed: The unit is synchronized.
           aborted: Synchronizing was aborted.
           not_ready: Synchronizing was not started, since the synchronizer or the unit was not ready.
           refused: Synchronizing was not started. The journal has the cause of a refused command.
+          not_allowed: Synchronizing was not started.
+          withdrawn: Synchronizing was called off.
+          interrupted: The automation was interrupted, so synchronizing was called off.
           not_closed: The breaker did not close, so synchronizing was called off.
           not_called_off: The breaker did not close, and the synchronizer may still be working. Check it.
+          overdue: >-
+            The synchronizing automation never finished. The synchronizer may still be working,
+            and may close its breaker. Check it.
         zh:
           closed: 机组已并网。
           aborted: 同期已被中止。
           not_ready: 同期装置或机组未就绪，没有启动同期。
           refused: 没有启动同期。命令被拒绝的原因见日志。
+          not_allowed: 没有启动同期。
+          withdrawn: 已中止同期。
+          interrupted: 自动化被中断，已中止同期。
           not_closed: 断路器未合闸，已中止同期。
           not_called_off: 断路器未合闸，同期装置可能仍在工作，请到现场检查。
+          overdue: 同期自动化一直没有结束。同期装置可能仍在工作并使断路器合闸，请到现场检查。
+      say: "{{ words.zh if device.language.startswith('zh') else words.en }}"
+  - condition: "{{ note is not none or not resuming }}"
+
+  - alias: The attempt
+    if: "{{ not resuming and not obstacles and 'armed' in e }}"
+    then:
+      - continue_on_error: true
+        sequence:
+          - action: powerhouse.describe_device
+            data:
+              device_id: !input speed_monitor
+            response_variable: monitor
+          - variables:
+              speed: "{{ monitor.entities.speed_percent }}"
+              permissives: "{{ device.permissives }}"
+              prepared: false
+              stage: preparing
+          - &note
+            action: powerhouse.keep_note
+            data:
+              device_id: !input synchronizer
+              name: "{{ this.entity_id }}"
+              value: "{{ {'stage': stage, 'closes': closes} if ours else none }}"
+              alarm_after: "{{ limits | sum + 600 }}"
+              alarm_text: "{{ say.overdue }}"
+              automation: "{{ this.entity_id }}"
+          - variables:
+              began: true
+              result: not_ready
+          - parallel:
+              - sequence:
+                  - sequence: !input prepare
+                    continue_on_error: true
+                  - variables:
+                      prepared: true
+              - alias: Stop a DZZB-5 that gets its power after a lockout, or with a permissive off
+                repeat:
+                  while: "{{ ours and 'in_service' in e and not prepared and repeat.index <= limits[0] }}"
+                  sequence:
+                    - if: >-
+                        {{ is_state(e.in_service, 'on') and (is_state(e.lockout, 'on')
+                           or permissives | reject('is_state', 'on') | list | count > 0) }}
+                      then:
+                        - variables:
+                            result: withdrawn
+                        - action: switch.turn_off
+                          continue_on_error: true
+                          target:
+                            entity_id: "{{ e.in_service }}"
+                    - delay: 1
+          - alias: Wait until the synchronizer sees two good voltages, as far as it shows this channel's
+            wait_template: >-
+              {{ states(e.closes) | int(0) > closes or result == 'withdrawn'
+                 or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
+                 or 95 <= states(speed) | float(0) < 105 and (
+                   is_state(e.fault, 'off') and is_state(e.close_completed, 'off') if 'in_service' in e
+                   else is_state(e.fault, 'off')
+                     or states(e.active_channel) | int(channel) != channel) }}
+            timeout: !input ready_within
+          - &check
+            alias: Check access, lockouts and permissives
+            sequence:
+              - action: powerhouse.describe_device
+                data:
+                  device_id: !input synchronizer
+                response_variable: device
+              - variables:
+                  obstacles: "{{ device.obstacles }}"
+          - condition: >-
+              {{ wait.completed and not obstacles and result != 'withdrawn'
+                 and states(e.closes) | int(0) <= closes }}
+          - variables:
+              result: refused
+              before: "{{ states(e.synchronization) }}"
+              last_command: "{{ states(e.command) }}"
+          - condition: and
+            conditions: !input only_if
+          - condition: "{{ ours }}"
+          - variables:
+              stage: started
+          - continue_on_error: true
+            sequence:
+              - *note
+              - choose:
+                  - conditions: "{{ 'in_service' not in e }}"
+                    sequence:
+                      - action: select.select_option
+                        target:
+                          entity_id: "{{ e.channel }}"
+                        data:
+                          option: "{{ channel | int }}"
+                      - &arm
+                        action: switch.turn_on
+                        target:
+                          entity_id: "{{ e.armed }}"
+                      - action: button.press
+                        target:
+                          entity_id: "{{ e.start }}"
+                  - alias: One that was left in service is already at work
+                    conditions: "{{ not is_state(e.in_service, 'on') }}"
+                    sequence:
+                      - *arm
+                      - action: switch.turn_on
+                        target:
+                          entity_id: "{{ e.in_service }}"
+              - variables:
+                  result: not_closed
+          - alias: A start that was refused left nothing to call off
+            if: >-
+              {{ result == 'refused' and (states(e.command) == last_command
+                 or is_state_attr(e.command, 'event_type', 'refused')) }}
+            then:
+              - variables:
+                  stage: preparing
+          - condition: "{{ result == 'not_closed' }}"
+          - wait_template: >-
+              {{ states(e.closes) | int(0) > closes or states(speed) | float(100) < 80
+                 or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
+                 or states(e.synchronization) != before
+                    and state_attr(e.synchronization, 'event_type') in ['failed', 'aborted'] }}
+            timeout: !input close_within
+          - *check
+          - variables:
+              result: >-
+                {{ 'withdrawn' if obstacles
+                   else 'aborted' if states(e.synchronization) != before
+                     and is_state_attr(e.synchronization, 'event_type', 'aborted')
+                   else result }}
+
+  - if: "{{ resuming }}"
+    then:
+      - continue_on_error: true
+        sequence:
+          - *note
+      - alias: After a restart, the line needs a moment
+        wait_template: "{{ is_state(e.connected, 'on') and has_value(e.get('in_service', e.connected)) }}"
+        timeout: 20
+  - variables:
+      working: >-
+        {{ ours and began and result != 'aborted' and states(e.closes) | int(0) <= closes
+           and (stage == 'started' or 'in_service' in e and not is_state(e.in_service, 'off')) }}
+  - &call_off
+    alias: Call off our own attempt, and one that may have started though it was not confirmed
+    if: "{{ working }}"
+    then:
+      - continue_on_error: true
+        sequence:
+          - variables:
+              could_abort: "{{ 'abort' in e and states[e.abort] is not none and not is_state(e.abort, 'unavailable') }}"
+          - action: "{{ 'switch.turn_off' if 'in_service' in e else 'button.press' }}"
+            target:
+              entity_id: "{{ e.in_service if 'in_service' in e else e.abort }}"
+          - alias: A call to an entity that is unavailable does nothing, and raises no error
+            wait_template: >-
+              {{ is_state(e.in_service, 'off') if 'in_service' in e else could_abort }}
+            timeout: 2
+          - variables:
+              working: "{{ not wait.completed }}"
+  - variables:
+      result: >-
+        {{ 'closed' if began and states(e.closes) | int(0) > closes
+           else 'not_called_off' if working
+           else 'not_allowed' if obstacles and result in ['refused', 'not_ready']
+           else result }}
       title: "{{ device.name }}"
-      message: "{{ (words.zh if device.language.startswith('zh') else words.en)[result] }}"
-  - if: "{{ result not in ['closed', 'aborted'] }}"
+      message: "{{ [say[result], obstacles and obstacles[0].message] | select | join(' ') }}"
+  - if: "{{ result not in ['closed', 'aborted'] or obstacles | count > 0 }}"
     then:
       - action: powerhouse.raise_alarm
         continue_on_error: true
         data:
           device_id: !input synchronizer
-          text: "{{ message }}"
-  - sequence: !input notify
+          text: "{{ message[:255] }}"
+  - alias: A notification that fails must not leave the synchronizer working
+    parallel:
+      - sequence: !input notify
+      - if: "{{ stage != 'idle' }}"
+        then:
+          - alias: Try again when the link returns, unless the unit slows down for a new run
+            if: "{{ result == 'not_called_off' }}"
+            then:
+              - wait_template: >-
+                  {{ is_state(e.connected, 'on') and has_value(e.get('in_service', e.connected))
+                     or speed is not none and states(speed) | float(100) < 90 }}
+                timeout: 300
+              - condition: "{{ is_state(e.connected, 'on') }}"
+              - *call_off
+          - action: powerhouse.keep_note
+            data:
+              device_id: !input synchronizer
+              name: "{{ this.entity_id }}"

@@ -3,13 +3,15 @@ blueprint:
   description: >-
     **The load goes dark twice, for as long as the switch takes to move.** Starts the standby set,
     moves the load to it in manual mode, moves it back, and reports. It leaves the switch in
-    automatic or raises an alarm, also after a restart. It skips the test unless the switch is in
-    automatic on a healthy normal source. The switch's access must be "automate".
+    automatic or raises an alarm, also after a restart or a lost link. It skips the test unless the
+    switch is in automatic on a healthy normal source, with no lockout and every permissive on.
+    The switch's access must be "automate".
 
 
     **试验中负荷会短时断电两次。**
-    启动备用机组，在手动状态下切换到备用电源，再切回并报告结果。结束时装置恢复自动，否则报警；
-    中途重启也是如此。装置不在自动状态或常用电源不正常时跳过试验。装置的权限须允许自动化操作。
+    启动备用机组，在手动状态下切换到备用电源，再切回并报告结果。结束时装置恢复自动，否则告警；
+    中途重启或通信中断也是如此。装置不在自动状态、常用电源不正常、已挂牌闭锁或允许条件不满足时跳过试验。
+    装置的权限须允许自动化操作。
   domain: automation
   input:
     transfer_switch:
@@ -117,6 +119,10 @@ triggers:
   - trigger: event
     id: resume
     event_type: automation_reloaded
+  - alias: The automation is turned on again
+    trigger: template
+    id: resume
+    value_template: "{{ this is not none and is_state(this.entity_id, 'on') }}"
 
 conditions:
   - "{{ resuming or not monthly or now().day <= 7 }}"
@@ -136,13 +142,19 @@ actions:
       note: "{{ device.notes.get(this.entity_id) }}"
       stage: "{{ note.stage if note else 'idle' }}"
       result: "{{ 'interrupted' if note else 'skipped' }}"
+      until: "{{ note.get('until', 0) if note else 0 }}"
+      # Whether the switch may have moved since we last saw it.
+      unseen: "{{ note is not none }}"
+      obstacles: []
+      tries: 0
       dark_time: null
       words:
         en:
           passed: The transfer test passed.
           skipped: >-
             The transfer test was skipped. It needs the switch in automatic on a healthy normal
-            source, with no lockout.
+            source, with no lockout and every permissive on.
+          not_allowed: The transfer test was not carried out.
           standby_not_ready: "The transfer test failed: the standby source did not come up."
           refused: "The transfer test failed: a command was not carried out. See the journal."
           no_transfer: "The transfer test failed: the load did not move to standby."
@@ -154,10 +166,14 @@ actions:
           automatic: The switch is in automatic.
           not_automatic: The switch may not be in automatic. Check it, and the standby set.
           overdue: A transfer test never finished. Check the switch's mode and the standby set.
+          no_link: The transfer test is waiting for the link to the switch.
+          not_stopped: The standby set may still be running after a transfer test. Check it.
+          no_supply: The load is without supply.
           dark: The load was dark for %.1f s.
         zh:
           passed: 切换试验合格。
-          skipped: 已跳过切换试验。试验要求装置处于自动状态、常用电源正常供电且未挂牌闭锁。
+          skipped: 已跳过切换试验。试验要求装置处于自动状态、常用电源正常供电、未挂牌闭锁且允许条件均满足。
+          not_allowed: 切换试验未能进行。
           standby_not_ready: 切换试验不合格：备用电源未能就绪。
           refused: 切换试验不合格：命令未能执行，原因见日志。
           no_transfer: 切换试验不合格：未能切换到备用电源。
@@ -169,20 +185,44 @@ actions:
           automatic: 装置处于自动状态。
           not_automatic: 装置可能不在自动状态，请检查切换装置和备用机组。
           overdue: 切换试验一直没有结束，请检查切换装置的手动/自动状态和备用机组。
+          no_link: 切换试验正在等待与切换装置的通信恢复。
+          not_stopped: 切换试验后备用机组可能仍在运行，请检查。
+          no_supply: 负荷已失电。
           dark: 负荷断电 %.1f 秒。
       say: "{{ words.zh if device.language.startswith('zh') else words.en }}"
+  - alias: A person who may not operate the switch neither starts a test nor ends one
+    if: "{{ 'not_an_operator' in device.obstacles | map(attribute='cause') }}"
+    then:
+      - stop: Only an operator of the switch may run this
+        error: true
   - condition: "{{ note is not none or not resuming }}"
-  - &answering
-    wait_template: "{{ has_value(e.automatic) }}"
-    timeout: 120
 
   - alias: The test
-    if: >-
-      {{ not note and is_state(e.automatic, 'on') and is_state(e.source, 'normal')
-         and is_state(e.normal_problem, 'off') and is_state(e.lockout, 'off') }}
+    if: "{{ not note }}"
     then:
+      - wait_template: "{{ has_value(e.automatic) }}"
+        timeout: 120
       - continue_on_error: true
         sequence:
+          - &check
+            alias: Check access, lockouts and permissives
+            sequence:
+              - action: powerhouse.describe_device
+                data:
+                  device_id: !input transfer_switch
+                response_variable: device
+              - variables:
+                  obstacles: "{{ device.obstacles }}"
+              - condition: "{{ obstacles | count > 0 }}"
+              - variables:
+                  result: >-
+                    {{ 'not_allowed' if obstacles | map(attribute='cause')
+                         | reject('in', ['locked_out', 'permissive_off', 'not_loaded']) | list
+                       else 'skipped' }}
+          - &ready
+            condition: >-
+              {{ not obstacles and is_state(e.automatic, 'on') and is_state(e.source, 'normal')
+                 and is_state(e.normal_problem, 'off') }}
           - variables:
               result: refused
           - condition: "{{ 'armed' in e }}"
@@ -193,11 +233,12 @@ actions:
             data:
               device_id: !input transfer_switch
               name: "{{ this.entity_id }}"
-              value:
+              value: &progress
                 stage: "{{ stage }}"
-                until: "{{ now().timestamp() + hold + 3600 }}"
+                until: "{{ until }}"
               alarm_after: "{{ ready_within + hold + 600 }}"
               alarm_text: "{{ say.overdue }}"
+              automation: "{{ this.entity_id }}"
           - variables:
               result: standby_not_ready
           - sequence: !input start_standby
@@ -205,10 +246,11 @@ actions:
             timeout: !input ready_within
           - condition: "{{ wait.completed }}"
           - variables:
-              result: "{{ 'outage' if is_state(e.normal_problem, 'on') else 'taken_over' }}"
-          - condition: >-
-              {{ is_state(e.automatic, 'on') and is_state(e.source, 'normal')
-                 and is_state(e.normal_problem, 'off') }}
+              result: >-
+                {{ 'interrupted' if not has_value(e.automatic)
+                   else 'outage' if is_state(e.normal_problem, 'on') else 'taken_over' }}
+          - *check
+          - *ready
           - variables:
               result: refused
           - &arm
@@ -217,6 +259,7 @@ actions:
               entity_id: "{{ e.armed }}"
           - variables:
               stage: moving
+              until: "{{ now().timestamp() + hold + 3600 }}"
           - *note
           - action: switch.turn_off
             target:
@@ -232,65 +275,117 @@ actions:
           - condition: "{{ wait.completed }}"
           - variables:
               stage: holding
+              result: interrupted
+              remaining: "{{ hold }}"
           - *note
-          - wait_template: >-
-              {{ is_state(e.automatic, 'on') or states(e.source) in ['normal', 'none', 'both']
-                 or is_state(e.standby_problem, 'on') or is_state(e.normal_problem, 'on') }}
-            timeout: !input hold
-          - *answering
+          - alias: Hold. A link that returns before the time is up, with nothing changed, does no harm
+            repeat:
+              sequence:
+                - wait_template: >-
+                    {{ not (is_state(e.automatic, 'off') and is_state(e.source, 'standby')
+                            and is_state(e.standby_problem, 'off')
+                            and is_state(e.normal_problem, 'off')) }}
+                  timeout: "{{ remaining }}"
+                - variables:
+                    unseen: "{{ not has_value(e.source) }}"
+                - wait_template: "{{ has_value(e.source) }}"
+                  timeout: "{{ [wait.remaining, 1] | max }}"
+                - variables:
+                    remaining: "{{ wait.remaining }}"
+              until: >-
+                {{ not (unseen and remaining > 0 and is_state(e.automatic, 'off')
+                        and is_state(e.source, 'standby')) }}
+          - condition: "{{ not unseen }}"
+          - alias: A breaker can drop before the controller flags its source
+            wait_template: "{{ not is_state(e.source, 'none') or is_state(e.standby_problem, 'on') }}"
+            timeout: 3
           - variables:
               dark_time: "{{ state_attr(e.transfer, 'dark_time') }}"
               result: >-
-                {{ 'interrupted' if not has_value(e.automatic)
+                {{ 'interrupted' if not has_value(e.source)
                    else 'taken_over' if is_state(e.automatic, 'on')
+                     or states(e.source) in ['normal', 'both']
                    else 'standby_failed' if is_state(e.standby_problem, 'on')
-                   else 'taken_over' if not is_state(e.source, 'standby')
+                   else 'taken_over' if is_state(e.source, 'none')
                    else 'outage' if is_state(e.normal_problem, 'on')
                    else 'passed' }}
-
-  - alias: Do not touch a switch that is not as we left it, or that we left long ago
-    if: >-
-      {{ note is not none and stage in ['moving', 'holding'] and is_state(e.automatic, 'off') and (
-           now().timestamp() > note.until
-           or states(e.source) not in (['standby'] if stage == 'holding' else ['normal', 'standby'])) }}
-    then:
-      - variables:
-          result: taken_over
 
   - variables:
       ours: "{{ stage in ['moving', 'holding'] }}"
   - alias: Back to the normal source, and to automatic
     if: "{{ ours and result != 'taken_over' and 'armed' in e }}"
     then:
-      - variables:
-          stage: moving
-      - continue_on_error: true
+      - &try_note
+        continue_on_error: true
         sequence:
           - *note
-      - if: >-
-          {{ is_state(e.automatic, 'off') and is_state(e.normal_problem, 'off')
-             and not is_state(e.source, 'normal') }}
-        then:
-          - continue_on_error: true
-            sequence:
-              - *arm
-              - action: button.press
-                target:
-                  entity_id: "{{ e.close_normal }}"
-          - wait_template: "{{ is_state(e.source, 'normal') }}"
-            timeout: 5
-          - variables:
-              result: "{{ 'no_return' if result == 'passed' and not wait.completed else result }}"
+      - alias: A change to manual that was cut off, or not confirmed, may still take effect
+        wait_template: "{{ stage != 'moving' or not is_state(e.automatic, 'on') }}"
+        timeout: 10
       - repeat:
-          while: "{{ not is_state(e.automatic, 'on') and repeat.index <= 3 }}"
+          while: "{{ result != 'taken_over' and not is_state(e.automatic, 'on') and tries < 3 }}"
           sequence:
+            - alias: Wait for the link, with an alarm after two minutes
+              if: "{{ not (has_value(e.source) and has_value(e.automatic)) }}"
+              then:
+                - variables:
+                    unseen: true
+                    tries: 0
+                - action: powerhouse.keep_note
+                  continue_on_error: true
+                  data:
+                    device_id: !input transfer_switch
+                    name: "{{ this.entity_id }}"
+                    value: *progress
+                    alarm_after: 120
+                    alarm_text: "{{ say.no_link }} {{ say.not_automatic }}"
+                    automation: "{{ this.entity_id }}"
+                - wait_template: "{{ has_value(e.source) and has_value(e.automatic) }}"
+                - *try_note
+            - alias: A transfer may be on its way
+              wait_template: "{{ not (unseen and is_state(e.source, 'none')) }}"
+              timeout: 3
+            - condition: "{{ is_state(e.automatic, 'off') }}"
+            - alias: >-
+                Do not touch a switch that a person opened, that moved while we could not see,
+                or that we left long ago
+              if: >-
+                {{ is_state(e.source, 'none') and is_state_attr(e.transfer, 'event_type', 'to_none')
+                     and is_state_attr(e.transfer, 'cause', 'command')
+                     and is_state_attr(e.command, 'command', 'open_both')
+                   or unseen and (now().timestamp() > until or states(e.source) not in
+                     (['standby'] if stage == 'holding' else ['normal', 'standby'])) }}
+              then:
+                - variables:
+                    result: taken_over
+            - condition: "{{ result != 'taken_over' }}"
+            - variables:
+                stage: moving
+                unseen: false
+                tries: "{{ tries + 1 }}"
+            - *try_note
+            - if: >-
+                {{ is_state(e.normal_problem, 'off')
+                   and (is_state(e.source, 'standby') or tries == 1 and not is_state(e.source, 'normal')) }}
+              then:
+                - continue_on_error: true
+                  sequence:
+                    - *arm
+                    - action: button.press
+                      target:
+                        entity_id: "{{ e.close_normal }}"
+                - wait_template: "{{ is_state(e.source, 'normal') or not has_value(e.source) }}"
+                  timeout: 5
+                - variables:
+                    result: "{{ 'no_return' if result == 'passed' and not wait.completed else result }}"
+            - condition: "{{ has_value(e.source) }}"
             - continue_on_error: true
               sequence:
                 - *arm
                 - action: switch.turn_on
                   target:
                     entity_id: "{{ e.automatic }}"
-            - wait_template: "{{ is_state(e.automatic, 'on') }}"
+            - wait_template: "{{ not is_state(e.automatic, 'off') }}"
               timeout: 20
 
   - variables:
@@ -298,26 +393,39 @@ actions:
       reported: "{{ stage == 'finishing' }}"
       # Whoever has the switch in manual also has the standby set.
       stops: "{{ stage != 'idle' and not astray }}"
+      no_supply: >-
+        {% set source = states(e.source) %}
+        {{ source == 'none' or source in ['normal', 'standby']
+           and is_state(e[source ~ '_problem'], 'on')
+           and [e[source ~ '_voltage_a'], e[source ~ '_voltage_b'], e[source ~ '_voltage_c']]
+             | map('states') | map('float', 0) | max < 100 }}
       title: "{{ device.name }}"
       message: >-
-        {{ [say[result], result == 'passed' and dark_time and say.dark % dark_time,
+        {{ [no_supply and say.no_supply, say[result],
+            result == 'passed' and dark_time and say.dark % dark_time,
+            obstacles and obstacles[0].message,
             astray and say.not_automatic, is_state(e.automatic, 'on') and say.automatic]
            | select | join(' ') }}
   - if: >-
-      {{ astray or result in
-         ['standby_not_ready', 'refused', 'no_transfer', 'standby_failed', 'no_return'] }}
+      {{ astray or result in ['not_allowed', 'standby_not_ready', 'refused', 'no_transfer',
+                              'standby_failed', 'no_return'] }}
     then:
       - action: powerhouse.raise_alarm
         continue_on_error: true
         data:
           device_id: !input transfer_switch
-          text: "{{ message }}"
-  - action: powerhouse.keep_note
+          text: "{{ message[:255] }}"
+  - alias: An outage can keep the set running for long, so this note's alarm is in no hurry
+    action: powerhouse.keep_note
     continue_on_error: true
     data:
       device_id: !input transfer_switch
       name: "{{ this.entity_id }}"
       value: "{{ {'stage': 'finishing'} if stops else none }}"
+      alarm_after:
+        hours: 24
+      alarm_text: "{{ say.not_stopped }}"
+      automation: "{{ this.entity_id }}"
   - alias: A notification that fails must not leave the set running
     parallel:
       - if: "{{ not reported }}"
@@ -328,8 +436,19 @@ actions:
             wait_template: "{{ is_state(e.source, 'normal') and is_state(e.normal_problem, 'off') }}"
           - delay: !input cool_down
           - *on_normal
-          - sequence: !input stop_standby
-            continue_on_error: true
+          - variables:
+              stopped: false
+          - continue_on_error: true
+            sequence:
+              - sequence: !input stop_standby
+              - variables:
+                  stopped: true
+          - if: "{{ not stopped }}"
+            then:
+              - action: powerhouse.raise_alarm
+                data:
+                  device_id: !input transfer_switch
+                  text: "{{ say.not_stopped }}"
           - action: powerhouse.keep_note
             data:
               device_id: !input transfer_switch
