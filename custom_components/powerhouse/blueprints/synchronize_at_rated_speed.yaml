@@ -130,10 +130,6 @@ actions:
       closes: "{{ note.closes if resuming and note else states(e.closes) | int(0) }}"
       result: "{{ 'interrupted' if resuming else 'refused' }}"
       obstacles: "{{ [] if resuming else device.obstacles }}"
-      # A DZZB-5 that is already at work belongs to whoever put it in service.
-      ours: >-
-        {{ note is not none or 'in_service' not in e
-           or not (is_state(e.in_service, 'on') and is_state(e.close_completed, 'off')) }}
       limits: >-
         {% set found = namespace(seconds=[]) %}
         {% for limit in [ready_within, close_within] %}
@@ -188,7 +184,9 @@ actions:
             data:
               device_id: !input synchronizer
               name: "{{ this.entity_id }}"
-              value: "{{ {'stage': stage, 'closes': closes} if ours else none }}"
+              value:
+                stage: "{{ stage }}"
+                closes: "{{ closes }}"
               alarm_after: "{{ limits | sum + 600 }}"
               alarm_text: "{{ say.overdue }}"
               automation: "{{ this.entity_id }}"
@@ -203,7 +201,7 @@ actions:
                       prepared: true
               - alias: Stop a DZZB-5 that gets its power after a lockout, or with a permissive off
                 repeat:
-                  while: "{{ ours and 'in_service' in e and not prepared and repeat.index <= limits[0] }}"
+                  while: "{{ 'in_service' in e and not prepared and repeat.index <= limits[0] }}"
                   sequence:
                     - if: >-
                         {{ is_state(e.in_service, 'on') and (is_state(e.lockout, 'on')
@@ -243,7 +241,6 @@ actions:
               last_command: "{{ states(e.command) }}"
           - condition: and
             conditions: !input only_if
-          - condition: "{{ ours }}"
           - variables:
               stage: started
           - continue_on_error: true
@@ -305,7 +302,7 @@ actions:
         timeout: 20
   - variables:
       working: >-
-        {{ ours and began and result != 'aborted' and states(e.closes) | int(0) <= closes
+        {{ began and result != 'aborted' and states(e.closes) | int(0) <= closes
            and (stage == 'started' or 'in_service' in e and not is_state(e.in_service, 'off')) }}
   - &call_off
     alias: Call off our own attempt, and one that may have started though it was not confirmed
