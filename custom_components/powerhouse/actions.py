@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Final
 
 import probatio
-from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.const import ATTR_DEVICE_ID, CONF_ADDRESS, Platform
 from homeassistant.core import (
     HomeAssistant,
@@ -13,7 +12,6 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 
@@ -63,10 +61,7 @@ async def _admit(call: ServiceCall) -> tuple[Device, Caller]:
     hass, hub = call.hass, get_hub(call.hass)
     device = hub.device_for(call.data[ATTR_DEVICE_ID])
     switch = er.async_get(hass).async_get_entity_id(Platform.SWITCH, DOMAIN, f"{device.id}_lockout")
-    if call.context.user_id:
-        user = await hass.auth.async_get_user(call.context.user_id)
-        if user is None or not user.permissions.check_entity(switch or "", POLICY_CONTROL):
-            raise Unauthorized(context=call.context, entity_id=switch, permission=POLICY_CONTROL)
+    await hub.origins.require_control(call.context, switch or "")
     return device, await hub.caller(call.context)
 
 

@@ -175,3 +175,8 @@ keep_note:
     alarm_text:
       selector:
         text:
+    automation:
+      selector:
+        entity:
+          filter:
+            domain: automation

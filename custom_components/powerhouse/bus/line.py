@@ -74,7 +74,7 @@ class Line(ABC):
 
     @contextmanager
     def reserved(self) -> Iterator[None]:
-        """Keep the next free slot for a move toward safety that is about to be sent."""
+        """Keep the next free slot for a stop that is about to be sent."""
         self._reservations += 1
         try:
             yield

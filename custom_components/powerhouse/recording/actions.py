@@ -17,11 +17,11 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import CONF_PERMISSIVES, DOMAIN
-from ..devices.command import Check
+from ..devices.checks import Check
+from ..history.access import Viewer
 from ..hub import async_say, get_hub
 from .keys import NOTES
 from .runs import RunWatch
@@ -46,17 +46,16 @@ _NOTE: Final = _DEVICE.extend(
 
 @callback
 def async_register_actions(hass: HomeAssistant) -> None:
-    """Register both for administrators and automations, since automations act on notes."""
-    async_register_admin_service(
-        hass, DOMAIN, "describe_device", _describe_device, _DEVICE, SupportsResponse.ONLY
-    )
+    """Register both for those who may operate the device, since automations act on notes."""
+    register = hass.services.async_register
+    register(DOMAIN, "describe_device", _describe_device, _DEVICE, SupportsResponse.ONLY)
     note = probatio.All(_NOTE, cv.key_dependency("automation", "alarm_text"))
-    async_register_admin_service(hass, DOMAIN, "keep_note", _keep_note, note)
+    register(DOMAIN, "keep_note", _keep_note, note)
 
 
 async def _describe_device(call: ServiceCall) -> ServiceResponse:
     """Answer from the registries, so also while the device's line is not loaded."""
-    device, subentry = _find(call)
+    device, subentry = await _find(call)
     key = subentry.subentry_id
     entries = er.async_entries_for_device(er.async_get(call.hass), device.id)
     return {
@@ -90,7 +89,7 @@ async def _message(hass: HomeAssistant, check: Check) -> str:
 
 
 async def _keep_note(call: ServiceCall) -> None:
-    key = _find(call)[1].subentry_id
+    key = (await _find(call))[1].subentry_id
     notes, name, value = call.hass.data[NOTES], call.data["name"], call.data.get("value")
     try:
         length = len(json.dumps(value, allow_nan=False, ensure_ascii=False))
@@ -125,12 +124,13 @@ async def _alarm_now(hass: HomeAssistant, key: str, name: str, text: str) -> Non
     await notes.keep(key, name, (await notes.values(key)).get(name), (0, text))
 
 
-def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, ConfigSubentry]:
+async def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, ConfigSubentry]:
     device_id = call.data["device_id"]
     if isinstance(device := dr.async_get(call.hass).async_get(device_id), dr.DeviceEntry):
         for line in call.hass.config_entries.async_entries(DOMAIN):
             for key, subentry in line.subentries.items():
                 if (DOMAIN, key) in device.identifiers:
+                    (await Viewer.of(call.hass, call.context)).require_operator(key)
                     return device, subentry
     raise _refusal("records_bad_device", value=device_id[:100])
 

@@ -13,6 +13,7 @@ export interface Connection {
 }
 
 export interface Hass {
+  callService(domain: string, service: string, data: object): Promise<unknown>;
   callWS<T>(message: { type: string; [field: string]: unknown }): Promise<T>;
   config: { state: string; time_zone: string };
   connection: Connection;
@@ -84,7 +85,8 @@ export interface Device {
 
 export interface Guards {
   arming: { by: string; mine: boolean; expires_in: number } | null;
-  lockout: { reason: string; by: string; time: number } | null;
+  lockouts: { reason: string; by: string; time: number; owner: string; mine: boolean }[];
+  stop_pending: boolean;
   command: { command: string; value: Value; by: string; outcome: string | null } | null;
 }
 
@@ -98,7 +100,7 @@ export interface FeedEvent {
 export interface Command {
   command: string;
   value?: Value;
-  /** Sent at one tap, with no selection: the moves toward safety. */
+  /** Sent at one tap, with no selection: the stops. */
   direct?: boolean;
   /** What it acts on, where the device has several. */
   target?: string;

@@ -186,7 +186,7 @@ async def test_a_preview_lists_the_conditions_and_spends_nothing(yard):
     assert (yard.device.arming.owner, yard.events) == (ADMIN, [])
 
 
-async def test_a_move_toward_safety_passes_every_guard_but_who(yard):
+async def test_a_stop_passes_every_guard_but_who(yard):
     await yard.add(dzzb5(in_service=True))
     await yard.lock_out()
     yard.commands.arm(yard.device, ADMIN)

@@ -43,7 +43,7 @@ async def test_a_cached_setting_does_not_count_as_unchanged(yard):
     assert yard.simulated.lead_time == 0.11
 
 
-async def test_a_cached_state_does_not_stop_a_move_toward_safety(yard):
+async def test_a_cached_state_does_not_stop_a_stop(yard):
     await yard.add(dzzb5("modbus"))
     yard.simulated.in_service = True
 
@@ -111,7 +111,7 @@ async def test_what_will_not_be_sent_leaves_no_intent_for_a_kill_to_strand(yard)
     assert written == ["confirmed", "refused"]
 
 
-async def test_without_a_journal_only_moves_toward_safety_go(yard):
+async def test_without_a_journal_only_stops_go(yard):
     await yard.add(dzzb5("modbus", in_service=True))
 
     with unwritable(yard.journal):
@@ -265,7 +265,7 @@ async def test_removal_waits_a_little_for_one_that_has(yard, stuck, ending):
     assert [f"{each.event} {each.data['cause']}" for each in await yard.records()] == [ending]
 
 
-async def test_a_move_toward_safety_stops_a_command_that_has_not_left(yard):
+async def test_a_stop_stops_a_command_that_has_not_left(yard):
     await yard.add(ptq())
     start = await yard.begin("start")
 
@@ -275,7 +275,7 @@ async def test_a_move_toward_safety_stops_a_command_that_has_not_left(yard):
     assert yard.taken == ["abort"]
 
 
-async def test_moves_toward_safety_do_not_stop_each_other(yard):
+async def test_stops_do_not_stop_each_other(yard):
     await yard.add(ptq())
 
     assert await asyncio.gather(yard.press("abort"), yard.press("abort")) == [DONE, DONE]

@@ -1,5 +1,6 @@
 /** @import { Catalog, Command, Hass, Role, Statement } from "../types.js" */
 /** @import { Child } from "../lib/dom.js" */
+import { lockouts } from "../commands/lockouts.js";
 import { COMMAND_STYLES, commandPanel } from "../commands/panel.js";
 import { Selection } from "../commands/selection.js";
 import { h } from "../lib/dom.js";
@@ -102,15 +103,9 @@ export class DeviceCard extends Card {
         chip(tone, shape, words.say(`link.${state}`, { age })),
       ),
       statement(summary ?? { tone, text: words.code("link", `${state}.why`) }, "summary"),
-      guards.lockout &&
-        statement(
-          {
-            tone: "warning",
-            text: words.say("guard.lockout", guards.lockout),
-            reasons: guards.lockout.reason ? [guards.lockout.reason] : [],
-          },
-          "lockout",
-        ),
+      guards.stop_pending &&
+        statement({ tone: "alarm", text: words.say("guard.stop_pending") }, "stop-pending"),
+      lockouts(this),
       h("div.body", { "data-frozen": frozen }, this.picture()),
       device && device.access !== "monitor" && !config.hide_commands && commandPanel(this),
       this.footer(),

@@ -57,7 +57,7 @@ export class Selection {
   }
 
   /**
-   * A move toward safety, which needs no selection and replaces any.
+   * A stop, which needs no selection and replaces any.
    * @param {Command} command
    */
   async direct(command) {

@@ -18,7 +18,8 @@ export const REPORTED = [
 ];
 const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", "duration"];
 const REMARKS = ["test_mode", "no_voltage", "unobserved"];
-const ABNORMAL = /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown/;
+const ABNORMAL =
+  /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown|late_effect|lockout/;
 
 /**
  * A record in words.
@@ -40,6 +41,10 @@ export function describe(words, { kind, event, data }) {
     const action = commandName(words, data.command, data.value);
     const details = [
       data.user,
+      data.because && words.term("because", data.because),
+      data.owner && pair(words, words.term("field", "owner"), data.owner),
+      data.count && pair(words, words.term("field", "count"), String(data.count)),
+      data.late_effect && words.term("event", "command.late_effect"),
       typeof data.old === "number" && words.say("journal.was", { old: valueName(words, data.old) }),
       event !== "confirmed" && data.cause && words.cause(data.cause, data.values ?? {}),
     ];
@@ -47,6 +52,7 @@ export function describe(words, { kind, event, data }) {
     return { tone, text, details: details.filter(Boolean) };
   }
   const details = [
+    data.command && commandName(words, data.command, data.value),
     data.cause && words.term("cause", data.cause),
     ...fields(words, data, kind === "event" ? NOTED : REPORTED).map((named) => named.join(" ")),
     ...remarks(words, data),

@@ -13,7 +13,7 @@ export class Feed {
   /** @type {Values} */
   values = {};
   /** @type {Guards} */
-  guards = { arming: null, lockout: null, command: null };
+  guards = { arming: null, lockouts: [], stop_pending: false, command: null };
   /** @type {Record<string, number>} when each value was last read from the device */
   readAt = {};
   armedUntil = 0;
@@ -36,7 +36,7 @@ export class Feed {
       this.device = event.device ?? this.device;
       for (const key of Object.keys(this.values)) this.values[key] = null;
       this.readAt = {};
-      this.guards = { arming: null, lockout: null, command: null };
+      this.guards = { arming: null, lockouts: [], stop_pending: false, command: null };
     }
     if (event.age !== undefined) this.#measuredAt = event.age === null ? null : at - event.age;
     if (event.reading) {
