@@ -1,9 +1,13 @@
 """Calls, scripts and users for the tests of callers."""
 
+import asyncio
+
 from homeassistant.auth.models import Group
 from homeassistant.core import Context
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import MockUser
+
+from custom_components.powerhouse.station.commands.repeats import AMEND_PERIOD
 
 
 async def call(rig, action, user=None, **data):
@@ -44,4 +48,9 @@ def user_of(hass, *domains):
 
 async def outcomes(rig):
     """Return who gave each command in the journal, and its cause."""
-    return [(each.data["user"], each.data["cause"]) for each in await rig.records("command")]
+    await asyncio.sleep(AMEND_PERIOD + 0.1)
+    return [
+        (each.data["user"], each.data["cause"])
+        for each in await rig.records("command")
+        for _ in range(each.data.get("count", 1))
+    ]

@@ -38,8 +38,7 @@ async def load(rig):
 
 
 def test_every_stop_is_watched():
-    commands = [each for model in MODELS.values() for each in model.commands.values()]
-    stops = {each.key for each in commands if any(map(each.is_safe, (None, False, True)))}
+    stops = {model.stop.key for model in MODELS.values() if model.stop}
     assert stops == {key for _, key in STOPS}
 
 

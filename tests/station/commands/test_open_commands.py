@@ -122,7 +122,7 @@ async def test_a_no_voltage_close_cannot_become_an_approval(yard):
 
     await until(lambda: yard.simulated.approved, 1)
     await until(lambda: not yard.simulated.approved, 1.5)
-    assert await closing == "failed aborted"
+    assert await closing == "unknown aborted"
 
 
 @any_start

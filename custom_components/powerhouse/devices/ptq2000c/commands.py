@@ -101,8 +101,9 @@ async def _close(driver: PtqDriver, permit: Permit, seconds: float) -> None:
     if closed(driver.reading):
         return
     if cause := failure(driver.reading):
-        # An abort on a new connection can overtake a frame that a gateway still holds.
-        arrived = taken or driver.link_changes == link
+        # An abort can overtake a frame that a gateway still holds. A converter says when it has
+        # the frame. A direct line does not, but works only where nothing is held back.
+        arrived = taken if driver.has_converter else driver.link_changes == link
         raise CommandError(Outcome.FAILED if arrived else Outcome.UNKNOWN, cause)
     # The device may hold the command, and close later.
     raise CommandError(Outcome.UNKNOWN, "lost_contact" if seen is None else "not_closed_yet")

@@ -27,7 +27,7 @@ class ConverterDriver(PtqDriver):
     line: MasterLine
     busy_period = 0.2
     answer_time = 0.8
-    holds_reports = True
+    has_converter = True
 
     def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
         super().__init__(line, address, protocol)

@@ -48,8 +48,8 @@ class PtqDriver(Driver):
     """How often the run state is read while the device synchronizes."""
     answer_time: float
     """How long the device's answer to an order may take."""
-    holds_reports: ClassVar[bool] = False
-    """Whether reports wait for us while we are away, so that one may be old when it comes."""
+    has_converter: ClassVar[bool] = False
+    """A converter acknowledges each frame, and keeps reports for us while we are away."""
     stale_after = 3.0
     agreeing_reads: int
     """An 8-bit sum passes one corrupt frame in 256, so under it a jump takes two reads."""
@@ -61,7 +61,7 @@ class PtqDriver(Driver):
         super().__init__(line, address, protocol)
         self.reports: Signal[[Report]] = Signal()
         self.link_changes = 0
-        """While this stays the same, our frames arrive in the order in which they were sent."""
+        """How often the link has gone down or come up."""
         self._heard_at = -inf
         self._channel_known = False
         """No change of channel can have escaped us since the channel was last read."""

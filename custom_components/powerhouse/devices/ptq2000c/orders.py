@@ -94,7 +94,7 @@ async def abort(driver: PtqDriver, permit: Permit) -> None:
     """Repeat the abort until the device reports it, whatever else is answered."""
     loop = asyncio.get_running_loop()
     # Until the converter has taken ours, a report that it kept may be of an earlier abort.
-    reports_are_ours = driver.reading.connected or not driver.holds_reports
+    reports_are_ours = driver.reading.connected or not driver.has_converter
 
     def obeyed() -> bool:
         aborted = reports.count("aborted", driver.working_channel) > 0
