@@ -56,31 +56,34 @@ def async_register_actions(hass: HomeAssistant) -> None:
     )
 
 
-async def _admit(call: ServiceCall) -> tuple[Device, Caller]:
-    """Return the device and the caller, if the caller may control its `lockout` switch."""
-    hass, hub = call.hass, get_hub(call.hass)
-    device = hub.device_for(call.data[ATTR_DEVICE_ID])
-    switch = er.async_get(hass).async_get_entity_id(Platform.SWITCH, DOMAIN, f"{device.id}_lockout")
+async def _admit(call: ServiceCall) -> Caller:
+    """Return the caller, who must be allowed to control the device's `lockout` switch."""
+    hub = get_hub(call.hass)
+    key = hub.subentry_for(call.data[ATTR_DEVICE_ID]).subentry_id
+    switch = er.async_get(call.hass).async_get_entity_id(Platform.SWITCH, DOMAIN, f"{key}_lockout")
     await hub.origins.require_control(call.context, switch or "")
-    return device, await hub.caller(call.context)
+    return await hub.caller(call.context)
 
 
 async def _lock_out(call: ServiceCall) -> None:
-    device, caller = await _admit(call)
+    hub, caller = get_hub(call.hass), await _admit(call)
     with translated():
-        await get_hub(call.hass).station.commands.lock_out(device, caller, call.data["reason"])
+        await hub.lock_out(hub.subentry_for(call.data[ATTR_DEVICE_ID]), caller, call.data["reason"])
 
 
 async def _lift_lockout(call: ServiceCall) -> None:
-    device, caller = await _admit(call)
+    hub, caller = get_hub(call.hass), await _admit(call)
+    device = hub.device_for(call.data[ATTR_DEVICE_ID])
     with translated():
-        await get_hub(call.hass).station.commands.release(device, caller, owner=call.data["owner"])
+        await hub.station.commands.release(device, caller, owner=call.data["owner"])
 
 
 async def _confirm_stopped(call: ServiceCall) -> None:
-    device, caller = await _admit(call)
+    hub, caller = get_hub(call.hass), await _admit(call)
     with translated():
-        await get_hub(call.hass).station.commands.confirm_stopped(device, caller)
+        await hub.station.commands.confirm_stopped(
+            hub.device_for(call.data[ATTR_DEVICE_ID]), caller
+        )
 
 
 def _typed(text: str | None) -> Value:

@@ -15,7 +15,7 @@ from homeassistant.helpers import device_registry as dr
 
 from .bus.line import Line
 from .bus.signal import Signal
-from .configuration import line_settings, make_device, placement
+from .configuration import line_settings, make_device, placement, places
 from .const import DOMAIN, LineType
 from .devices.lines import line_for
 from .devices.reading import Reading
@@ -138,8 +138,11 @@ class LineCoordinator:
 
     async def _leave_station(self) -> None:
         async def leave(device: Device) -> None:
-            for_good = bool(self.entry.disabled_by) or device.id not in self.entry.subentries
-            await self.hub.station.remove(device, for_good=for_good)
+            subentry = self.entry.subentries.get(device.id)
+            stays = subentry and places(self.entry, subentry) == device.places
+            await self.hub.station.remove(
+                device, for_good=bool(self.entry.disabled_by or not stays)
+            )
 
         await asyncio.gather(*map(leave, self.devices.values()))
 

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from homeassistant.config_entries import ConfigSubentry
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.exceptions import ServiceValidationError
@@ -11,9 +12,10 @@ from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util.hass_dict import HassKey
 
 from .configuration import places
-from .const import CONF_ACCESS, DOMAIN
+from .const import DOMAIN
 from .origins import Origins
-from .station.callers import Access, Caller
+from .station.callers import Caller
+from .station.commands.tagging import place_unloaded
 from .station.device import Device
 from .station.journal import Entry, Journal
 from .station.lockouts import Lockouts
@@ -36,21 +38,46 @@ class Hub:
         """Return Home Assistant's id for a device."""
         return self.registry_ids[device.id]
 
+    def subentry_for(self, registry_id: str) -> ConfigSubentry:
+        """Return the configured device with this id of Home Assistant's, running or not."""
+        registered = dr.async_get(self._hass).async_get(registry_id)
+        for line in self._hass.config_entries.async_entries(DOMAIN):
+            for key, subentry in line.subentries.items():
+                if registered and (DOMAIN, key) in registered.identifiers:
+                    return subentry
+        raise _no_such_device(registry_id)
+
     def device_for(self, registry_id: str) -> Device:
         """Return the running device with this id of Home Assistant's."""
-        registered = dr.async_get(self._hass).async_get(registry_id)
-        for domain, own_id in registered.identifiers if registered else ():
-            if domain == DOMAIN and own_id in self.station.devices:
-                return self.station.devices[own_id]
-        raise ServiceValidationError(
-            translation_domain=DOMAIN,
-            translation_key="no_such_device",
-            translation_placeholders={"device_id": registry_id},
-        )
+        if device := self.station.devices.get(self.subentry_for(registry_id).subentry_id):
+            return device
+        raise _no_such_device(registry_id)
+
+    async def lock_out(self, subentry: ConfigSubentry, caller: Caller, reason: str | None) -> None:
+        """Place the caller's tag, running or not. With no reason, it keeps any that it has."""
+        station, key = self.station, subentry.subentry_id
+        if reason is None:
+            default = await async_say(self._hass, "no_reason")
+            tags = station.lockouts.tags(key)
+            reason = next((tag.reason for tag in tags if tag.by_id == caller.id), default)
+        if device := station.devices.get(key):
+            await station.commands.lock_out(device, caller, reason)
+        else:
+            await place_unloaded(
+                station.lockouts, self.journal, key, subentry.title, caller, reason
+            )
 
     async def caller(self, context: Context | None) -> Caller:
         """Return who is behind a call."""
         return await self.origins.caller(context)
+
+
+def _no_such_device(registry_id: str) -> ServiceValidationError:
+    return ServiceValidationError(
+        translation_domain=DOMAIN,
+        translation_key="no_such_device",
+        translation_placeholders={"device_id": registry_id},
+    )
 
 
 async def async_say(hass: HomeAssistant, key: str) -> str:
@@ -79,13 +106,9 @@ async def _async_load_lockouts(hass: HomeAssistant, journal: Journal) -> Lockout
     devices = [(entry, each) for entry in entries for each in entry.subentries.values()]
     known = {each.subentry_id: places(entry, each) for entry, each in devices}
     await lockouts.load(known, await async_say(hass, "tags_unreadable"))
-    commanded = {
-        each.subentry_id: each.title
-        for _, each in devices
-        if each.data.get(CONF_ACCESS, Access.MONITOR) != Access.MONITOR
-    }
-    if await lockouts.lock_if_restored(commanded, await async_say(hass, "tags_restored")):
-        for device_id, name in commanded.items():
+    names = {each.subentry_id: each.title for _, each in devices}
+    if await lockouts.lock_if_restored(names, await async_say(hass, "tags_restored")):
+        for device_id, name in names.items():
             journal.post(Entry(time.time(), device_id, name, "event", "lockout.restored"))
     return lockouts
 

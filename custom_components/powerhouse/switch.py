@@ -13,7 +13,6 @@ from .entities import TABLES
 from .entities.rows import toggle
 from .entity import DeviceEntity, ReadingEntity, add_per_device
 from .errors import translated
-from .hub import async_say
 from .station.callers import Access
 from .station.device import Device
 
@@ -106,11 +105,9 @@ class Lockout(_Guard):
 
     async def async_turn_on(self, **kwargs: Any) -> None:
         caller, _ = await self._origin()
-        reason = await async_say(self.hass, "no_reason")
-        own = self.device.tag_of(caller.id)
+        hub = self.coordinator.hub
         with translated():
-            commands = self.coordinator.hub.station.commands
-            await commands.lock_out(self.device, caller, own.reason if own else reason)
+            await hub.lock_out(hub.subentry_for(hub.registry_id(self.device)), caller, None)
 
     async def async_turn_off(self, **kwargs: Any) -> None:
         caller, conditions = await self._origin()

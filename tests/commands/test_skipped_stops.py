@@ -112,20 +112,19 @@ async def test_an_alarm_says_that_it_was_not_given(rig, hass, lost):
     assert await alarms(rig) == [(key, "stop_unconfirmed")]
 
 
-async def test_a_late_stop_is_not_given_but_its_repeat_is(rig, hass):
-    await in_service(rig)
+@pytest.mark.parametrize("is_operator", [True, False])
+async def test_it_stays_pending_for_a_line_that_is_long_away(rig, is_operator):
+    await rig.add_line(only(DZZB5))
+    rig.simulated(DZZB5).in_service = True
+    user = None if is_operator else await rig.user("Other", "system-users")
     await unload(rig)
-    await rig.set(DZZB5, "in_service", False)
-    await sleep(WAIT)
-    await load(rig)
-    assert rig.simulated(DZZB5).in_service
 
-    await unload(rig)
-    for _ in range(2):
-        await rig.set(DZZB5, "in_service", False)
-        await sleep(WAIT / 2 + 0.2)
+    await rig.set(DZZB5, "in_service", False, user=user)
+    await sleep(3 * WAIT)
+    assert len(await alarms(rig)) == is_operator
     await load(rig)
-    assert not rig.simulated(DZZB5).in_service
+
+    assert rig.simulated(DZZB5).in_service is not is_operator
 
 
 async def test_it_has_the_rights_of_its_caller(rig, hass):

@@ -106,6 +106,7 @@ class Command[D: Driver]:
     on_dead_bus: bool = False
     """It closes with no synchronism check, so no other close may be under way."""
     work: Work | None = None
+    leaves_work: Test = always
     needs: Callable[[Values], Iterable[Check]] = lambda _values: ()
     """The interlocks that must hold for as long as the work lasts."""
 
@@ -138,9 +139,16 @@ async def send_modbus(driver: PollingDriver, request: Request, permit: Permit) -
 
 
 def no_effect(cause: str, values: Values, *, acknowledged: bool) -> CommandError:
-    """Return the error for a frame that changed nothing. Unless acknowledged, it may yet come."""
+    """Return the error for a write that changed nothing. Unless acknowledged, it may yet come."""
     if acknowledged:
         return CommandError(Outcome.FAILED, cause, values)
+    return CommandError(Outcome.UNKNOWN, "not_acknowledged")
+
+
+def no_move(*, acknowledged: bool) -> CommandError:
+    """Return the error for a breaker that has not moved. A device may take a command and wait."""
+    if acknowledged:
+        return CommandError(Outcome.UNKNOWN, "no_change", {"seconds": round(CONFIRM_TIME)})
     return CommandError(Outcome.UNKNOWN, "not_acknowledged")
 
 
@@ -152,19 +160,6 @@ async def watch_for(
     if seen is None:
         raise CommandError(Outcome.UNKNOWN, "lost_contact")
     return seen
-
-
-async def confirm(
-    driver: Driver,
-    keys: Collection[str],
-    reached: Callable[[Reading], bool],
-    seconds: float = CONFIRM_TIME,
-    *,
-    acknowledged: bool,
-) -> None:
-    """Return once the plant shows the result. An acknowledgement proves only the delivery."""
-    if not await watch_for(driver, keys, reached, seconds):
-        raise no_effect("no_change", {"seconds": round(seconds)}, acknowledged=acknowledged)
 
 
 async def read_back(driver: Driver, key: str, value: Value, *, acknowledged: bool) -> None:

@@ -1,7 +1,7 @@
-"""Stop commands that Home Assistant skips, without an error, because their entity is missing."""
+"""Stops and lockouts that Home Assistant skips, with no error, as their entity is missing."""
 
 import asyncio
-from time import time as now
+from contextlib import suppress
 from typing import TYPE_CHECKING, Final
 
 from homeassistant.const import ATTR_ENTITY_ID
@@ -11,8 +11,10 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import async_get_platforms
 from homeassistant.util.hass_dict import HassKey
 
-from ..const import CONF_ACCESS, DOMAIN
-from ..station.callers import Access
+from ..const import CONF_ACCESS, CONF_OPERATORS, DOMAIN
+from ..station.callers import Access, Caller
+from ..station.commands import CommandError
+from ..station.commands.rules import admits
 from .reach import Reach
 
 if TYPE_CHECKING:
@@ -29,7 +31,7 @@ _HUB: Final[HassKey[Hub]] = HassKey(DOMAIN)
 
 
 class SkippedStops:
-    """Gives such a stop again when its entity is back, or raises an alarm."""
+    """Gives such a stop again when its entity is back, or leaves it pending, with an alarm."""
 
     def __init__(self, hass: HomeAssistant, origins: Origins) -> None:
         self._hass = hass
@@ -41,14 +43,23 @@ class SkippedStops:
         """Look for skipped stops in a call."""
         registry = er.async_get(self._hass)
         for entry in filter(None, map(registry.async_get, reach.entities)):
-            if (
-                entry.platform == DOMAIN
-                and STOPS.get((entry.domain, entry.translation_key or "")) == service
-                and not self._is_there(entry.entity_id)
-            ):
-                self._hass.async_create_background_task(
-                    self._follow(entry, service, context), f"{DOMAIN} skipped stop"
+            if entry.platform != DOMAIN:
+                continue
+            is_stop = STOPS.get((entry.domain, entry.translation_key or "")) == service
+            locks = (entry.translation_key, service) == ("lockout", "turn_on")
+            if (is_stop or locks) and not self._is_there(entry.entity_id):
+                work = (
+                    self._lock(entry, context) if locks else self._follow(entry, service, context)
                 )
+                self._hass.async_create_background_task(work, f"{DOMAIN} skipped call")
+
+    async def _lock(self, entry: er.RegistryEntry, context: Context) -> None:
+        hub = self._hass.data[_HUB]
+        # The caller has gone. A tag that cannot be saved holds all the same.
+        with suppress(HomeAssistantError, CommandError):
+            await self._origins.require_control(context, entry.entity_id)
+            caller = await self._origins.caller(context)
+            await hub.lock_out(hub.subentry_for(entry.device_id or ""), caller, None)
 
     async def _follow(self, entry: er.RegistryEntry, service: str, context: Context) -> None:
         deadline = self._hass.loop.time() + WAIT
@@ -57,7 +68,8 @@ class SkippedStops:
         except Unauthorized:
             return
         # Callers are kept apart, so that one who will be refused cannot displace another.
-        key = (entry.id, (await self._origins.caller(context)).id)
+        caller = await self._origins.caller(context)
+        key = (entry.id, caller.id)
         joins = key in self._waiting
         self._waiting[key] = (context, deadline)
         if joins:
@@ -70,7 +82,7 @@ class SkippedStops:
                 finally:
                     # Also when a shutdown cancels the wait.
                     if not done:
-                        self._raise_alarm(entry)
+                        self._leave_pending(entry, caller)
         finally:
             del self._waiting[key]
 
@@ -108,10 +120,12 @@ class SkippedStops:
             for platform in async_get_platforms(self._hass, DOMAIN)
         )
 
-    def _raise_alarm(self, entry: er.RegistryEntry) -> None:
-        line = self._hass.config_entries.async_get_entry(entry.config_entry_id or "")
-        device = line.subentries.get(entry.config_subentry_id or "") if line else None
-        # Nobody may stop a device that is only monitored.
-        if device and device.data.get(CONF_ACCESS, Access.MONITOR) != Access.MONITOR:
-            journal = self._hass.data[_HUB].journal
-            journal.raise_alarm(device.subentry_id, device.title, "stop_unconfirmed", now())
+    def _leave_pending(self, entry: er.RegistryEntry, caller: Caller) -> None:
+        hub = self._hass.data[_HUB]
+        with suppress(ServiceValidationError):  # it has been deleted
+            device = hub.subentry_for(entry.device_id or "")
+            access = Access(device.data.get(CONF_ACCESS, Access.MONITOR))
+            if all(
+                each.met for each in admits(access, device.data.get(CONF_OPERATORS, ()), caller)
+            ):
+                hub.station.commands.watches.stop_missed(device.subentry_id, device.title)

@@ -62,7 +62,7 @@ async def test_a_no_voltage_close_needs_the_devices_permission(yard, protocol, s
         ("vendor", "lose_acknowledgements", DONE),
         ("modbus", "lose_acknowledgements", DONE),
         ("vendor", "refuse_writes", "unknown not_acknowledged"),
-        ("modbus", "refuse_writes", "failed no_change"),
+        ("modbus", "refuse_writes", "unknown no_change"),
     ],
 )
 async def test_a_close_goes_once_and_the_plant_decides(yard, protocol, fault, ending):
@@ -96,7 +96,7 @@ async def test_one_unseen_bit_confirms_no_close(yard):
     task = await yard.begin_sent("no_voltage_close")
     yard.faults.once(flip(4), request=bytes.fromhex("64 64 03 08"))
 
-    assert await task == "failed no_change"
+    assert await task == "unknown no_change"
     assert not yard.on_wire(LEAVE)
 
 
@@ -122,7 +122,7 @@ async def test_a_write_that_arrives_with_a_flipped_bit_stays_in_parameter_mode(y
     [
         ("vendor", "lose_acknowledgements", "unknown parameter_mode"),
         ("modbus", "lose_acknowledgements", DONE),
-        ("vendor", "refuse_writes", "failed wrong_in_parameter_mode"),
+        ("vendor", "refuse_writes", "unknown wrong_in_parameter_mode"),
         ("modbus", "refuse_writes", "failed read_back_differs"),
     ],
 )

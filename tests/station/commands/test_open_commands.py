@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from custom_components.powerhouse.simulator.models.ptq2000c.state import Order
+from custom_components.powerhouse.simulator.models.ptq2000c.state import Order, Status
 from custom_components.powerhouse.station.callers import Access
 from custom_components.powerhouse.station.commands import Check
 
@@ -121,7 +121,7 @@ async def test_a_no_voltage_close_cannot_become_an_approval(yard):
     yard.plant.grid.supplied = True
 
     await until(lambda: yard.simulated.approved, 1)
-    await until(lambda: not yard.simulated.approved, 1.5)
+    await until(lambda: not yard.simulated.approved, 2.5)
     assert await closing == "unknown aborted"
 
 
@@ -308,8 +308,8 @@ async def test_a_late_effect_is_linked_to_its_command(yard, restart):
 
 async def test_a_later_command_or_a_much_later_move_is_no_late_effect(yard):
     await yard.add(y702(stuck=True))
-    assert await yard.command("close_standby") == "failed no_change"
-    assert await yard.command("open_both") == "failed no_change"
+    assert await yard.command("close_standby") == "unknown no_change"
+    assert await yard.command("open_both") == "unknown no_change"
     yard.simulated.stuck = False
 
     assert await yard.command("open_both") == DONE
@@ -358,3 +358,60 @@ async def test_open_commands_that_cannot_be_read_cost_only_their_device(yard, ca
 
     await until(lambda: not yard.simulated.running, 1)
     assert "Cannot read the open commands of device broken" in caplog.text
+
+
+@pytest.mark.parametrize("protocol", ["rtu", "direct"])
+@pytest.mark.parametrize(("known", "lag"), [(True, 0.5), (True, 60), (False, 1)])
+async def test_the_result_of_the_run_before_does_not_end_a_start(yard, protocol, known, lag):
+    await add_far_from_closing(yard, ptq(protocol))
+    yard.simulated.pin(result=Status.CLOSED)
+    clearing = asyncio.get_running_loop().call_later(2 + lag, yard.simulated.unpin)
+    if not known:
+        await yard.press("channel", "2")
+        yard.simulated.settings.needs_approval = True
+    await asyncio.sleep(2)
+
+    assert await yard.command("start") == DONE
+    await asyncio.sleep(5)
+
+    clearing.cancel()
+    assert yard.device.reading.flag("synchronizing") is True
+    await yard.lock_out()
+    await until(lambda: not yard.simulated.running, 0.3)
+
+
+@pytest.mark.parametrize("in_service", [True, False])
+@pytest.mark.parametrize("command", [("in_service", True), ("leave_parameter_mode",)])
+async def test_a_run_that_we_accept_or_release_is_ours(yard, command, in_service):
+    await add_far_from_closing(yard, dzzb5(in_service=in_service))
+    await yard.command(*command)
+    await asyncio.sleep(35)
+
+    yard.device.permissives = lambda: OFF
+    await asyncio.sleep(2)
+
+    assert not yard.simulated.in_service
+    was_running = in_service or command[0] == "in_service"
+    assert await our_stops(yard) == [("permissive", "confirmed")] * was_running
+
+
+async def test_a_start_that_is_silent_for_ten_minutes_bars_no_other_close(yard):
+    [other] = await yard.add(dzzb5("modbus", in_service=True), settle=0)
+    yard.plant.grid.supplied = False
+    await add_far_from_closing(yard, ptq())
+    await yard.command("start")
+
+    yard.simulated.powered = False
+    await asyncio.sleep(590)
+    assert await yard.command("no_voltage_close", device=other) == "refused other_close"
+    await asyncio.sleep(15)
+    assert await yard.command("no_voltage_close", device=other) == DONE
+
+
+async def test_a_close_that_is_reported_after_its_pulse_is_not_aborted(yard):
+    await on_dead_bus(yard, "rtu")
+    finish = yard.simulated._finish
+    yard.simulated._finish = lambda: asyncio.get_running_loop().call_later(1, finish)
+
+    assert await yard.command("no_voltage_close") == DONE
+    assert await our_stops(yard) == []

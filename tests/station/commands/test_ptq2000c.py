@@ -371,3 +371,14 @@ async def test_a_generator_has_no_power_angle(yard):
 
     assert await yard.command("power_angle", 45) == "refused not_a_line"
     assert yard.taken == []
+
+
+@pytest.mark.parametrize(("protocol", "baudrate"), [("direct", 1200), ("ascii", 4800)])
+async def test_an_approval_gets_through_a_slow_line(yard, protocol, baudrate):
+    await yard.add(ptq(protocol), baudrate=baudrate, settle=10)
+    yard.simulated.settings.needs_approval = True
+    yard.plant.unit_2.pin(frequency=50.15)
+    yard.simulated.press(Order.START)
+    await asyncio.sleep(35)
+
+    assert await yard.command("approve_close") == DONE

@@ -62,8 +62,9 @@ async def test_no_other_close_begins_during_a_dead_bus_close(yard, two):
     closing = await yard.begin_sent("no_voltage_close")
 
     assert await yard.command("start", device=other) == "refused other_close"
-    assert await closing == "failed no_change"
+    assert await closing == "unknown no_change"
     assert not simulated.commands
+    await asyncio.sleep(30)
     assert await yard.command("start", device=other) == DONE
 
 

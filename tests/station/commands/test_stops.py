@@ -294,3 +294,35 @@ async def test_refusals_that_all_differ_are_bounded_too(yard):
     *first, rest = await yard.records()
     assert [each.data["value"] for each in first] == list(range(100, 120))
     assert (rest.data["count"], rest.data["mixed"]) == (280, True)
+
+
+async def test_nobody_confirms_a_stop_against_the_device_until_a_stop_has_failed(yard):
+    stop, _ = await running(yard, ptq())
+    assert await yard.confirm_stopped() == "refused shows_running"
+
+    yard.faults.refuse_writes = True
+    await yard.press(*stop)
+    assert await yard.confirm_stopped() == DONE
+
+
+async def test_an_abort_that_found_nothing_to_stop_spares_the_next_run(yard):
+    stop, error = await running(yard, ptq())
+    yard.simulated.powered = False
+    await asyncio.sleep(6)
+    yard.simulated.powered = yard.faults.refuse_writes = True
+    await asyncio.sleep(3)
+    assert await yard.press(*stop) == error
+    yard.faults.clear()
+
+    yard.simulated.press(Order.START)
+    await asyncio.sleep(70)
+
+    assert (yard.simulated.running, await yard.alarms()) == (True, [])
+
+
+async def test_repeats_leave_room_for_the_read_back_on_a_slow_line(yard):
+    slow = {"turnaround": 0.15}
+    await yard.add(dzzb5(in_service=True, **slow), ptq(**slow), y702(**slow), settle=25)
+
+    assert await yard.press("in_service", False) == DONE
+    assert len(yard.on_wire(OUT["vendor"])) <= 2

@@ -81,7 +81,7 @@ async def test_a_gateway_that_heard_no_reply_proves_nothing(yard):
 async def test_an_acknowledgement_confirms_nothing(yard, fault, ending):
     await yard.add(y702(**{fault: True}))
 
-    assert await yard.command("close_standby") == f"failed {ending}"
+    assert await yard.command("close_standby") == f"unknown {ending}"
     assert len(yard.on_wire(CLOSE_STANDBY)) == 1
 
 
@@ -152,3 +152,18 @@ async def test_ports_that_swap_just_before_the_press_get_no_command(yard, key, v
 
     assert (await yard.command(key, value)).startswith("refused")
     assert not yard.on_wire("01 05")
+
+
+async def test_a_mode_that_our_second_write_undoes_is_not_confirmed(yard):
+    await yard.add(y702(automatic=True))
+    hear, loop = yard.simulated.hear, asyncio.get_running_loop()
+
+    def slowly(heard):
+        if heard.data[1] != 0x05:
+            return hear(heard)
+        loop.call_later(5, hear, heard)
+        return heard.data[1:-2]
+
+    yard.simulated.hear = slowly
+
+    assert await yard.command("automatic", False) == "failed read_back_differs"

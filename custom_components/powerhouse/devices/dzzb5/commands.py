@@ -11,16 +11,18 @@ from ...bus.errors import NotSentError
 from ...bus.line import Permit
 from ..checks import Check
 from ..command import (
+    CONFIRM_TIME,
     Command,
     CommandError,
     Nature,
     Outcome,
     Work,
     always,
-    confirm,
     is_on,
+    no_move,
     read_back,
     shows,
+    watch_for,
     when_on,
 )
 from ..domain import ON_OFF, Domain, Steps
@@ -35,7 +37,8 @@ from .modbus_like import UNSURE
 
 FEEDBACK_WAIT: Final = 5.0
 _LEAVE_WITHIN: Final = 2.0
-_STOP_SHOWS_WITHIN: Final = 1.0
+_STOP_SHOWS_WITHIN: Final = 1.5
+_SLOW_READ_BACK: Final = 4.0
 
 
 def _speaks_vendor(reading: Reading, _value: Value = None) -> bool:
@@ -51,14 +54,16 @@ async def _end_parameter_mode(driver: Dzzb5Driver, permit: Permit) -> bool:
 
 
 async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> None:
-    has_parameter_mode = _speaks_vendor(driver.reading)
+    has_parameter_mode, before = _speaks_vendor(driver.reading), driver.reading.values[key]
     reply = await driver.send(driver.write(key, value), permit)
     try:
         await read_back(driver, key, value, acknowledged=reply is not None)
     except CommandError as error:
         if has_parameter_mode and error.outcome is Outcome.FAILED:
             # A wrong value stays in parameter mode, where it cannot close anything.
-            raise CommandError(error.outcome, "wrong_in_parameter_mode", error.values) from error
+            # The old one may be a write that the device keeps back until that mode ends.
+            outcome = Outcome.UNKNOWN if error.values["actual"] == before else Outcome.FAILED
+            raise CommandError(outcome, "wrong_in_parameter_mode", error.values) from error
         raise
     if has_parameter_mode and not await _end_parameter_mode(driver, permit):
         raise CommandError(Outcome.UNKNOWN, "parameter_mode")
@@ -95,14 +100,13 @@ async def _take_out_of_service(driver: Dzzb5Driver, permit: Permit) -> None:
         nonlocal stopped
         requests = driver.stop_requests()
         request = requests[next(turns) % len(requests)]
-        rest = 0 if await driver.send(request, each) else request.rest
-        until = loop.time() + rest + _STOP_SHOWS_WITHIN
-        stopped = bool(await driver.settle(("in_service",), is_out, until))
+        acknowledged = await driver.send(request, each)
+        # On a slow line, quick repeats would leave no room for the reads.
+        wait = _SLOW_READ_BACK if acknowledged else request.rest + _STOP_SHOWS_WITHIN
+        stopped = bool(await driver.settle(("in_service",), is_out, loop.time() + wait))
 
     await repeat_stop(permit, send, lambda: stopped)
-    # On a slow line the reads take longer than the wait between two repeats.
-    until = loop.time() + 2 * _STOP_SHOWS_WITHIN
-    if not (stopped or (permit.holds() and await driver.settle(("in_service",), is_out, until))):
+    if not stopped:
         raise CommandError(Outcome.UNKNOWN, "no_answer")
     if _speaks_vendor(driver.reading):
         # Out of service it has no close output, so `07 01` cannot let it close.
@@ -129,6 +133,10 @@ def _has_parameter_mode(reading: Reading) -> Iterator[Check]:
     yield Check("needs_vendor_protocol", _speaks_vendor(reading))
 
 
+def _can_close(reading: Reading, _value: Value) -> bool:
+    return bool(reading.flag("in_service")) and not reading.flag("close_completed")
+
+
 async def _leave_parameter_mode(driver: Dzzb5Driver, _value: Value, permit: Permit) -> None:
     acknowledged = await driver.send(vendor.leave_parameter_mode(driver.address), permit)
     raise CommandError(Outcome.UNKNOWN, "not_observable" if acknowledged else "no_answer")
@@ -141,16 +149,15 @@ async def _no_voltage_close(driver: Dzzb5Driver, _value: Value, permit: Permit) 
     before = driver.reading.number("breaker_time")
     can_compare = driver.has_read("breaker_time")
 
+    def has_pulsed(reading: Reading) -> bool:
+        return reading.flag("close_completed") is True
+
     def has_new_time(reading: Reading) -> bool:
         return can_compare and reading.number("breaker_time") not in {None, before}
 
     reply = await driver.send(driver.no_voltage_close(), permit)
-    await confirm(
-        driver,
-        ("close_completed",),
-        lambda reading: reading.flag("close_completed") is True,
-        acknowledged=reply is not None,
-    )
+    if not await watch_for(driver, ("close_completed",), has_pulsed, CONFIRM_TIME):
+        raise no_move(acknowledged=reply is not None)
     until = loop.time() + FEEDBACK_WAIT
     while await driver.refresh(("breaker_time",), loop.time(), until):
         if has_new_time(driver.reading):
@@ -182,6 +189,8 @@ COMMANDS: Final[tuple[Command[Dzzb5Driver], ...]] = (
         reads=("in_service",),
         supported=_has_parameter_mode,
         may_close=always,
+        work=Work.RUN,
+        leaves_work=_can_close,
     ),
     Command(
         key="no_voltage_close",

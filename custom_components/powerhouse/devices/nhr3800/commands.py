@@ -11,10 +11,11 @@ from ..command import (
     READ_BACK_TIME,
     Command,
     Nature,
-    confirm,
+    no_effect,
     read_back,
     send_modbus,
     shows,
+    watch_for,
 )
 from ..domain import NOTHING, LocalTime
 from ..reading import Reading, Value
@@ -68,7 +69,8 @@ async def _set_clock(driver: Nhr3800Driver, value: Value, permit: Permit) -> Non
         return 0 <= ahead <= loop.time() - began + CLOCK_TOLERANCE
 
     acknowledged = await send_modbus(driver, codec.write_clock(driver.address, moment), permit)
-    await confirm(driver, ("clock",), keeps_time, READ_BACK_TIME, acknowledged=acknowledged)
+    if not await watch_for(driver, ("clock",), keeps_time, READ_BACK_TIME):
+        raise no_effect("no_change", {"seconds": round(READ_BACK_TIME)}, acknowledged=acknowledged)
 
 
 COMMANDS: Final[tuple[Command[Nhr3800Driver], ...]] = (

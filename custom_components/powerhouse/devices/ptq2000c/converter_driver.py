@@ -19,6 +19,7 @@ from .messages import Data, Order, Report
 
 IDLE_SPACING: Final = 0.2
 PROBE_SPACING: Final = 0.5
+_SLOW_REPLY: Final = 0.1
 
 
 class ConverterDriver(PtqDriver):
@@ -126,6 +127,8 @@ class ConverterDriver(PtqDriver):
                 raise
             return
         self._answered(envelope, answer.at)
+        reply_time = self.line.statistics.devices[self.address].response_time or 0
+        self.is_slow = self.agreeing_reads > 1 and reply_time > _SLOW_REPLY
         if isinstance(message, Data) and self._awaited and self._awaited[0] is message.kind:
             self._awaited = None
         if message and self.line.up:

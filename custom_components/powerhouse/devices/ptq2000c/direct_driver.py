@@ -1,5 +1,7 @@
 """A PTQ2000C that is the master of its line."""
 
+from typing import Final
+
 from ...bus.answering import AnsweringLine
 from ...bus.errors import NotSentError
 from ...bus.line import Permit, Priority
@@ -8,6 +10,8 @@ from ..frames import BadFrameError
 from . import direct
 from .driver import PtqDriver
 from .messages import Data, Order
+
+_SLOW_PERIOD: Final = 0.06
 
 
 class DirectDriver(PtqDriver):
@@ -23,6 +27,7 @@ class DirectDriver(PtqDriver):
         self.answer_time = 0.15 + 5 * line.dialect.period
         # After three unanswered frames, the device leaves us out for thirty rounds.
         self.stale_after = 2 + 60 * line.dialect.period
+        self.is_slow = line.dialect.period > _SLOW_PERIOD
         self._awaited: Order | None = None
         self._faults = 0
 

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Collection
+from dataclasses import replace
 from math import inf
 from typing import ClassVar, Final
 
@@ -19,6 +20,8 @@ _PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
 IDLE_PERIOD: Final = 0.4
 _PATIENCE_IN_NOISE: Final = 3
 _TOLERANCES: Final = {**TOLERANCES, "phase_angle": inf, "lead_angle": inf}
+_RESULTS: Final = ("close_completed", "close_failed")
+_UNSEEN_RESULT_CLEARS: Final = 3.0
 _ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
 
 
@@ -50,6 +53,8 @@ class PtqDriver(Driver):
     """How long the device's answer to an order may take."""
     has_converter: ClassVar[bool] = False
     """A converter acknowledges each frame, and keeps reports for us while we are away."""
+    is_slow = False
+    """Whether all three kinds of data cannot be read between a press and its frame."""
     stale_after = 3.0
     agreeing_reads: int
     """An 8-bit sum passes one corrupt frame in 256, so under it a jump takes two reads."""
@@ -62,6 +67,8 @@ class PtqDriver(Driver):
         self.reports: Signal[[Report]] = Signal()
         self.link_changes = 0
         """How often the link has gone down or come up."""
+        self._old_results: dict[str, float] = {}
+        """Until when the run state may still show each result of the attempt before."""
         self._heard_at = -inf
         self._channel_known = False
         """No change of channel can have escaped us since the channel was last read."""
@@ -129,6 +136,7 @@ class PtqDriver(Driver):
             self._heard_at = at
         self._raw.update(last_report=report.name, report_channel=report.channel)
         elsewhere = report.channel != self._raw["active_channel"]
+        self._note_old_results(report, at, elsewhere=elsewhere)
         if report.name == "started" and elsewhere:
             self._drop(Order.CHANNEL)
         elif report.name == "started":
@@ -140,11 +148,29 @@ class PtqDriver(Driver):
             self._channel_known = False
         if report.name == "started":
             self.remembered["channel"] = report.channel
+            if self.is_slow:
+                self._feeds[Order.SYSTEM].due = at
         if report.name in _ATTEMPT_REPORTS:
             self._raw["attempt"], self._attempt_channel = report.name, report.channel
             self._feeds[Order.RUN].due = -inf
         self._publish(at, ("last_report", "report_channel"))
         self.reports.emit(report)
+
+    def _note_old_results(self, report: Report, at: float, *, elsewhere: bool) -> None:
+        """Keep a result from ending the new run: the manual does not say when it is cleared."""
+        if report.name in {"closed", "close_failed"}:
+            self._old_results = {}
+        elif report.name == "started":
+            for key in _RESULTS:
+                if self._raw[key]:
+                    self._old_results[key] = inf
+                elif self._raw[key] is None or elsewhere:
+                    self._old_results.setdefault(key, at + _UNSEEN_RESULT_CLEARS)
+
+    def _without_old_results(self, run: Values, at: float) -> Values:
+        old = self._old_results.items()
+        self._old_results = {key: until for key, until in old if run[key] and at < until}
+        return {**run, **dict.fromkeys(self._old_results, False)}
 
     def _take_data(self, data: Data, frame: bytes, at: float) -> None:
         feed, active = self._feeds[data.kind], self._raw["active_channel"]
@@ -166,6 +192,7 @@ class PtqDriver(Driver):
         if data.kind is Order.CHANNEL:
             self._follow_channel(data.values["active_channel"])
         elif data.kind is Order.RUN:
+            data = replace(data, values=self._without_old_results(data.values, at))
             self._follow_result(data.values)
         self._raw.update(data.values)
         busy = self._raw["attempt"] == "started"
@@ -217,10 +244,17 @@ class PtqDriver(Driver):
     def _lose(self) -> None:
         for kind in self._feeds:
             self._drop(kind)
+        self._old_results = {}
         super()._lose()
 
     def _kinds_of(self, keys: Collection[str]) -> list[_Feed]:
-        return [feed for kind, feed in self._feeds.items() if any(k in keys for k in KEYS[kind])]
+        """Return what must be read again. A slow line has no time for the system parameters."""
+        return [
+            feed
+            for kind, feed in self._feeds.items()
+            if any(key in keys for key in KEYS[kind])
+            and not (kind is Order.SYSTEM and self.is_slow and feed.sieve.held)
+        ]
 
     def _is_fresh(self, keys: Collection[str], since: float) -> bool:
         return all(feed.sieve.sure_since >= since for feed in self._kinds_of(keys))

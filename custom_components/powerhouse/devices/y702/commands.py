@@ -16,7 +16,7 @@ from ..command import (
     Nature,
     Outcome,
     always,
-    no_effect,
+    no_move,
     read_back,
     send_modbus,
     shows,
@@ -62,9 +62,8 @@ def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> 
         if await watch_for(driver, codec.STATE_KEYS, arrived, CONFIRM_TIME):
             return
         if driver.reading.text("source") != before:
-            outcome = Outcome.FAILED if acknowledged else Outcome.UNKNOWN
-            raise CommandError(outcome, "transfer_incomplete")
-        raise no_effect("no_change", {"seconds": round(CONFIRM_TIME)}, acknowledged=acknowledged)
+            raise CommandError(Outcome.UNKNOWN, "transfer_incomplete")
+        raise no_move(acknowledged=acknowledged)
 
     if phases is None:
         return Command(key=key, act=act, reads=_READS, interlocks=interlocks, is_done=arrived)
@@ -98,6 +97,9 @@ async def _set_mode(driver: Y702Driver, automatic: Value, permit: Permit) -> Non
             again = replace(permit, send_by=loop.time() + _SECOND_WRITE_WITHIN, holds=still_needed)
             with suppress(NotSentError):
                 acknowledged = await send_modbus(driver, to_automatic, again)
+                await read_back(driver, "automatic", automatic, acknowledged=acknowledged)
+                # If that was the first write showing late, the second follows as long after it.
+                await asyncio.sleep(MODE_SHOWS_WITHIN + 1)
     await read_back(driver, "automatic", automatic, acknowledged=acknowledged)
 
 

@@ -20,6 +20,7 @@ from .watches import Watches
 
 SEND_WITHIN: Final = 2.0
 """Counted from the press, so it covers the fresh readings and the journal."""
+_READ_BACK_CAUSES: Final = frozenset({"read_back_differs", "wrong_in_parameter_mode"})
 
 
 class Operation(Attempt):
@@ -45,7 +46,7 @@ class Operation(Attempt):
             except NotSentError as error:
                 return self._withdrawn or (Outcome.REFUSED, error.reason, {})
             except CommandError as error:
-                if error.outcome is Outcome.FAILED and self._is_stopped_run():
+                if error.cause in _READ_BACK_CAUSES and self._is_stopped_run():
                     # What it read back is the work of the stop that followed it.
                     return (Outcome.FAILED, "aborted", {})
                 raise
@@ -80,6 +81,10 @@ class Operation(Attempt):
         return opened is not None and opened.work is Work.RUN and opened.finished
 
     def _end(self, ending: Ending) -> Ending:
+        if ending is UNCHANGED and self.order.command.work is Work.RUN:
+            # It needed no frame, and from now on it runs because our caller wants it to.
+            self._opened = self._opened or self._watch.begin(self.order, self._record.time)
+            self._watch.note_sent(self._opened)
         if self._opened:
             self._watch.end(self._opened, self.order, ending[0])
         return ending

@@ -108,13 +108,17 @@ class Commands:
         record = self._record(device, "confirm_stopped", None, caller)
 
         async def confirm() -> None:
-            about = {"command": "confirm_stopped"}
-            rules.require([Check("no_such_command", device.model.stop is not None, about)])
+            if (stop := device.model.stop) is None:
+                about = {"command": "confirm_stopped"}
+                raise CommandError(Outcome.REFUSED, "no_such_command", about)
             if caller.kind != "admin":
                 rules.require([Check("needs_a_person", caller.kind == "user")])
                 rules.require(rules.who(device, caller))
             await record.write_intent(required=True)
             rules.require([Check("busy", not self.in_flight(device))])
+            # After a stop has failed, what it shows may rest on a report that we missed.
+            is_shown = device.reading.flag(stop.running) and not device.stop_pending
+            rules.require([Check("shows_running", not is_shown)])
             self.watches[device].stopped()
 
         await self._finish(record, confirm())

@@ -31,12 +31,14 @@ class PendingStop:
     def __init__(self) -> None:
         """Be due at once: a stop that is under way hides that, and a restart does not."""
         self.failures = 0
+        self.found_nothing = False
+        """The device heard the last one, and called it invalid."""
         self._due_at = -inf
         self._worst = _Reach.ANSWERING
 
-    def failed(self, device: Device, now: float) -> None:
+    def failed(self, device: Device, now: float, *, found_nothing: bool) -> None:
         """Count a stop that was not confirmed."""
-        self._worst = _Reach.of(device)
+        self._worst, self.found_nothing = _Reach.of(device), found_nothing
         doublings = 0 if self._worst is _Reach.ANSWERING else min(self.failures, 10)
         self._due_at = now + min(FIRST_RETRY * 2**doublings, LONGEST_RETRY)
         self.failures += 1

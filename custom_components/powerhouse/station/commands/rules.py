@@ -1,6 +1,6 @@
 """The conditions that hold for the commands of every model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Final
 
@@ -59,13 +59,20 @@ def make_order(
 
 def who(device: Device, caller: Caller, nature: Nature = Nature.OPERATION) -> Iterator[Check]:
     """Yield the conditions on the caller."""
-    yield Check("monitor_only", device.access is not Access.MONITOR)
+    return admits(device.access, device.operators, caller, nature)
+
+
+def admits(
+    access: Access, operators: Collection[str], caller: Caller, nature: Nature = Nature.OPERATION
+) -> Iterator[Check]:
+    """Yield the conditions on the caller, for a device that need not be loaded."""
+    yield Check("monitor_only", access is not Access.MONITOR)
     if nature in {Nature.SETTING, Nature.MAINTENANCE}:
         yield Check("admin_only", caller.kind == "admin")
     elif caller.kind == "automation":
-        yield Check("no_automations", device.access is Access.AUTOMATE)
+        yield Check("no_automations", access is Access.AUTOMATE)
     else:
-        yield Check("not_an_operator", caller.kind == "admin" or caller.id in device.operators)
+        yield Check("not_an_operator", caller.kind == "admin" or caller.id in operators)
 
 
 def choices(device: Device) -> dict[str, Value]:

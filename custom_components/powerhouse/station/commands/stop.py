@@ -89,7 +89,7 @@ class Stop(Attempt):
             watch.stopped()
         if watch.pending is None:
             return ending
-        watch.stop_failed(device)
+        watch.stop_failed(device, found_nothing=outcome is Outcome.FAILED)
         if self._sent is None and device.driver.other_model_answers:
             return (Outcome.REFUSED, "wrong_model", {"model": device.model.name})
         return (Outcome.UNKNOWN, device.model.stop.cause, {})

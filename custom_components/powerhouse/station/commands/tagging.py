@@ -7,7 +7,8 @@ from ...devices.checks import Check
 from ...devices.command import CommandError, Outcome
 from ..callers import Caller
 from ..device import Device
-from ..lockouts import NO_OWNER, REASON_LIMIT, Tag
+from ..journal import Entry, Journal
+from ..lockouts import NO_OWNER, REASON_LIMIT, Lockouts, Tag
 from . import rules
 from .record import Record
 
@@ -20,16 +21,36 @@ def _is_known(caller: Caller) -> Check:
 async def place(device: Device, caller: Caller, record: Record, reason: str) -> None:
     """Tag a device, or give one's own tag a new reason. It holds at once, saved or not."""
     record.data["old"] = device.lockout is not None
-    fits = Check("reason_too_long", len(reason) <= REASON_LIMIT, {"limit": REASON_LIMIT})
-    rules.require([_is_known(caller), fits])
+    _put(device.lockouts, device.id, caller, reason)
     record.data["reason"] = reason
-    own = device.tag_of(caller.id)
-    if own is None or own.reason != reason:
-        device.lockouts.place(device.id, Tag(reason, caller.name, caller.id, time.time()))
     device.arming.clear()
     device.guards_changed()
+    await _save(device.lockouts)
+
+
+async def place_unloaded(
+    lockouts: Lockouts, journal: Journal, device_id: str, name: str, caller: Caller, reason: str
+) -> None:
+    """Tag a device whose line is not running."""
+    before = lockouts.tags(device_id)
+    _put(lockouts, device_id, caller, reason)
+    if lockouts.tags(device_id) != before:
+        data = {"command": "lockout", "value": True, "user": caller.name, "user_id": caller.id}
+        data |= {"old": bool(before), "reason": reason, "cause": "done", "values": {}}
+        journal.post(Entry(time.time(), device_id, name, "command", Outcome.CONFIRMED.value, data))
+    await _save(lockouts)
+
+
+def _put(lockouts: Lockouts, device_id: str, caller: Caller, reason: str) -> None:
+    fits = Check("reason_too_long", len(reason) <= REASON_LIMIT, {"limit": REASON_LIMIT})
+    rules.require([_is_known(caller), fits])
+    if (caller.id, reason) not in {(tag.by_id, tag.reason) for tag in lockouts.tags(device_id)}:
+        lockouts.place(device_id, Tag(reason, caller.name, caller.id, time.time()))
+
+
+async def _save(lockouts: Lockouts) -> None:
     try:
-        await device.lockouts.save()
+        await lockouts.save()
     except OSError as error:
         raise CommandError(Outcome.UNKNOWN, "tag_not_saved", {"detail": str(error)}) from error
 

@@ -2,38 +2,26 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from contextlib import suppress
-from math import inf
 from typing import Any, Final
 
 from ...devices.command import Outcome, Work
 from ...devices.reading import Value
 from ..device import Device
 from ..journal import Entry, Journal, JournalError
-from . import rules
-from .open_command import UNKNOWN_LASTS, OpenCommand
+from .last_shown import LastShown
+from .open_command import OpenCommand
 from .pending_stop import PendingStop
+from .reasons import Reason, look_for_close, reason_to_stop
 from .rules import Order
 
 REVIEW_PERIOD: Final = 0.2
 """Permissives and timeouts are looked at this often. Readings and lockouts act at once."""
 ABSENT_FOR: Final = 30.0
 """A device that is not loaded for this long is not coming back with a reload or a restart."""
-SILENT_FOR: Final = 60.0
-"""A synchronization that began at the panel counts for this long after the device fell silent."""
-LOOK_WITHIN: Final = 0.5
 
 ALARMS: Final = ("stop_unconfirmed", "locked_out_running", "command_unwatched")
-_REASONS: Final = {
-    "locked_out": "lockout",
-    "permissive_off": "permissive",
-    "monitor_only": "access",
-    "no_automations": "access",
-    "not_an_operator": "access",
-}
-_ENDED_BY_A_CLOSE: Final = frozenset({"permissive_off", "system_not_dead"})
-"""A breaker contact or a live bus can show the close before the synchronizer reports it."""
 
 type GiveStop = Callable[[Device, str, OpenCommand | None], None]
 """Gives a device's stop, for a reason, unless one is under way."""
@@ -52,16 +40,14 @@ class Watch:
         self.pending: PendingStop | None = None
         self._journal, self._give_stop, self._changed = journal, give_stop, changed
         self._loop = asyncio.get_running_loop()
-        self._running: bool | None = None
-        """What the device last showed. Silence does not change it."""
-        self._synchronizing_at = -inf
+        self._shown = LastShown(self._loop.time())
         self._remembered: dict[str, Value] = {}
         self._alarms: dict[str, bool] = {}
         self._stored = self.stored()
         self._timer: asyncio.TimerHandle | None = None
         self._following: list[Callable[[], None]] = []
-        self._tasks: set[asyncio.Task[None]] = set()
-        self._looking = False
+        self._amendments: set[asyncio.Task[None]] = set()
+        self._look: asyncio.Task[None] | None = None
 
     @property
     def simulated(self) -> bool:
@@ -76,7 +62,7 @@ class Watch:
     @property
     def may_be_running(self) -> bool:
         """Whether we know of anything that a stop would end."""
-        return bool(self._running) or any(each.is_active for each in self.open)
+        return bool(self._shown.running) or any(each.is_active for each in self.open)
 
     @property
     def is_given_up(self) -> bool:
@@ -87,6 +73,11 @@ class Watch:
         """Follow a device that has been loaded."""
         if device.id != self.id:
             self.clear_alarms()
+        elif self.has_work and self.places and self.places != device.places:
+            # Whatever answers at the new place may be another device. No reading clears this.
+            self._journal.raise_alarm(
+                f"{self.id} moved", self.name, "command_unwatched", time.time()
+            )
         self.id, self.name, self.device = device.id, device.name, device
         self.places = device.places
         device.driver.remembered = self._remembered
@@ -106,9 +97,11 @@ class Watch:
             self._timer = self._loop.call_later(ABSENT_FOR, self._give_up)
 
     def close(self) -> None:
-        """Leave no timer and no listener."""
+        """Leave no timer, task or listener."""
         while self._following:
             self._following.pop()()
+        if self._look:
+            self._look.cancel()
         if self._timer:
             self._timer.cancel()
             self._timer = None
@@ -129,7 +122,7 @@ class Watch:
             time=pressed,
             may_close=order.may_close,
             on_dead_bus=command.on_dead_bus,
-            work=command.work,
+            work=command.work if command.leaves_work(order.device.reading, order.value) else None,
         )
         self.open.append(opened)
         return opened
@@ -174,23 +167,31 @@ class Watch:
         runs = [each for each in self.open if each.is_active and each.work is Work.RUN]
         if shown is not None:
             return bool(shown) or any(not each.seen for each in runs)
-        return bool(runs) or self._loop.time() < self._synchronizing_at + SILENT_FOR
+        return self._shown.may_be_synchronizing(self._loop.time(), by_us=bool(runs))
 
     def stop_begun(self) -> None:
         """Note that the device is to be stopped, until it shows that it is."""
         self.pending = self.pending or PendingStop()
         self._save()
 
-    def stop_failed(self, device: Device) -> None:
+    def stop_failed(self, device: Device, *, found_nothing: bool) -> None:
         """Raise the alarm, and see to it that the stop is given again."""
         assert self.pending is not None
-        self.pending.failed(device, self._loop.time())
+        self.pending.failed(device, self._loop.time(), found_nothing=found_nothing)
+        self._alarm("stop_unconfirmed", active=True)
+        self.review()
+
+    def stop_missed(self, name: str) -> None:
+        """Keep a stop that could not be given, since the device or its entity was not loaded."""
+        self.name = self.name or name
+        self.stop_begun()
         self._alarm("stop_unconfirmed", active=True)
         self.review()
 
     def stopped(self) -> None:
         """Note that nothing is running any more."""
-        self.pending, self._running, self._synchronizing_at = None, False, -inf
+        self.pending = None
+        self._shown.note_stop()
         for each in self.open:
             each.finished |= each.sent
         # Whoever raised it: a stop for a device that was not loaded never came through here.
@@ -233,18 +234,11 @@ class Watch:
     def _see(self, device: Device, now: float) -> None:
         if (stop := device.model.stop) is None:
             return
-        reading = device.reading
-        synchronizing = reading.flag("synchronizing")
-        if synchronizing is False:
-            self._synchronizing_at = -inf
-        elif synchronizing or (reading.connected and self._synchronizing_at > -inf):
-            self._synchronizing_at = now
-        before, running = self._running, reading.flag(stop.running)
-        # Before the first measurement, a converter hands over old reports: a start may follow.
-        if running is not before and (running or (running is False and reading.measured_at)):
-            self._running = running
-            if not running and self.pending:
-                self.stopped()
+        if self.pending and self.pending.found_nothing and device.reading.flag("synchronizing"):
+            # It had nothing to stop, so this is someone's new run.
+            self.stopped()
+        if self._shown.see(device.reading, stop.running, now) and self.pending:
+            self.stopped()
 
     def _follow(self, device: Device, each: OpenCommand, now: float) -> None:
         reading, stop = device.reading, device.model.stop
@@ -264,36 +258,16 @@ class Watch:
             each.finished = (began and running is False) or (each.seen and bool(closed))
         else:
             each.finished = bool(closed) or (each.work is Work.CLOSE and not each.may_come(now))
-        if each.is_active and self.pending is None:
-            self._check(device, each, now)
+        if each.is_active and not self.pending and (reason := reason_to_stop(device, each, now)):
+            if not reason.may_be_its_close:
+                self._give_stop(device, reason.because, each)
+            elif self._look is None or self._look.done():
+                self._look = asyncio.create_task(self._stop_unless_closed(device, reason, each))
 
-    def _check(self, device: Device, each: OpenCommand, now: float) -> None:
-        """Stop a command whose conditions have ended."""
-        is_held = each.work is Work.HELD_CLOSE
-        checks = [*rules.who(device, each.caller), *rules.guards(device)]
-        if is_held or each.outcome is not None:
-            needs = device.model.commands[each.key].needs(device.reading.values)
-            # A device that synchronizes by itself does not need us to see the plant.
-            checks += [check for check in needs if is_held or check.met is not None]
-        unmet = [check.code for check in checks if not check.met]
-        is_unknown = each.outcome is Outcome.UNKNOWN
-        never_began = not each.seen and now >= each.ended_at + UNKNOWN_LASTS
-        if is_unknown and (is_held or never_began):
-            self._give_stop(device, "wait_ended", each)
-        elif is_held and not device.reading.connected:
-            self._give_stop(device, "no_contact", each)
-        elif certain := [code for code in unmet if code not in _ENDED_BY_A_CLOSE]:
-            self._give_stop(device, _REASONS.get(certain[0], "plant"), each)
-        elif unmet and not self._looking:
-            self._looking = True
-            self._spawn(self._stop_unless_closed(device, _REASONS.get(unmet[0], "plant"), each))
-
-    async def _stop_unless_closed(self, device: Device, reason: str, each: OpenCommand) -> None:
-        now = self._loop.time()
-        await device.driver.refresh(("close_completed",), now, now + LOOK_WITHIN)
-        self._looking = False
-        if each.is_active and device is self.device:
-            self._give_stop(device, reason, each)
+    async def _stop_unless_closed(self, device: Device, reason: Reason, each: OpenCommand) -> None:
+        await look_for_close(device, each, reason)
+        if each.is_active:
+            self._give_stop(device, reason.because, each)
 
     def _link_effect(self, each: OpenCommand) -> None:
         now = time.time()
@@ -307,12 +281,9 @@ class Watch:
                 if each.record_id is not None and each.outcome is not None:
                     await self._journal.amend(each.record_id, each.outcome, {"late_effect": now})
 
-        self._spawn(amend())
-
-    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
-        task = asyncio.create_task(work)
-        self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
+        task = asyncio.create_task(amend())
+        self._amendments.add(task)
+        task.add_done_callback(self._amendments.discard)
 
     def _give_up(self) -> None:
         self._timer = None
@@ -339,7 +310,7 @@ class Watch:
         return {
             "name": self.name,
             "places": sorted(self.places),
-            "running": self._running,
+            "running": self._shown.running,
             "remembered": dict(self._remembered),
             "stop_pending": self.pending is not None,
             "given_up": self.is_given_up,
@@ -352,8 +323,8 @@ class Watch:
         self.open += [OpenCommand.restored(each, now) for each in stored["open"]]
         for key, value in stored["remembered"].items():
             self._remembered.setdefault(key, value)
-        if self._running is None:
-            self._running = stored["running"]
+        if self._shown.running is None:
+            self._shown.running = stored["running"]
         if stored["stop_pending"]:
             self.pending = self.pending or PendingStop()
         if self.device is None:

@@ -75,6 +75,10 @@ class Watches:
             if watch.device is None:
                 watch.close()
 
+    def stop_missed(self, device_id: str, name: str) -> None:
+        """Keep a stop for a device that may not be loaded."""
+        self._watch(device_id).stop_missed(name)
+
     def checks(self, order: Order, own: OpenCommand | None, pressed_at: float) -> Iterator[Check]:
         """Yield the conditions that other commands set for one that may close a breaker."""
         rivals = [w.name for w in self._watches.values() if w.blocks(order, own, pressed_at)]
