@@ -123,6 +123,30 @@ async def test_a_header_toggle_stops_and_locks_out_but_lifts_no_lockout(rig):
     assert not rig.simulated(DZZB5).in_service
 
 
+async def test_only_a_call_to_lockouts_alone_lifts_them(rig):
+    lockouts = [rig.entity_id(name, "lockout") for name in (DZZB5, Y702)]
+    await call(rig, "switch.turn_on", entity_id=lockouts)
+    rig.simulated(DZZB5).in_service = True
+    await sleep(2)
+
+    for action, other in (
+        ("switch.turn_off", rig.entity_id(DZZB5, "in_service")),
+        ("switch.turn_off", "switch.horn"),
+        ("homeassistant.turn_off", "light.hall"),
+    ):
+        with pytest.raises(ServiceValidationError):
+            await call(rig, action, entity_id=[other, *lockouts])
+        await sleep(1)
+        assert rig.state(DZZB5, "lockout") == rig.state(Y702, "lockout") == "on"
+    assert not rig.simulated(DZZB5).in_service
+
+    await call(rig, "switch.turn_off", entity_id=lockouts)
+    assert rig.state(DZZB5, "lockout") == rig.state(Y702, "lockout") == "off"
+    await rig.set(DZZB5, "lockout", True)
+    await call(rig, "light.turn_off", entity_id=await as_light(rig, "lockout"))
+    assert rig.state(DZZB5, "lockout") == "off"
+
+
 @pytest.mark.parametrize("sweep", ["both", "generic", "scene", "intent"])
 async def test_a_run_arms_and_operates_after_its_own_sweep(rig, hass, sweep):
     armed, in_service = (rig.entity_id(DZZB5, key) for key in ("armed", "in_service"))

@@ -72,10 +72,12 @@ class Origins:
         source = source_of(event)
         if source is Source.ASSISTANT:
             self._runs.bar(event.context)
+        reach = reach_of(self._hass, event)
+        # A step with no user is no person's call, though its run may be unknown to us.
+        if reach and reach.wrappers and (event.context.user_id or source is not Source.STEP):
+            self._runs.note_wrappers(event.context, named_alone=reach.names_one)
         if (event.data[ATTR_DOMAIN], event.data[ATTR_SERVICE]) == ("automation", "trigger"):
             self._runs.note_trigger(event.context, barred=source is Source.ASSISTANT)
-        elif reach := reach_of(self._hass, event):
-            if self._naming.arms_and_runs_actions(reach):
-                self._runs.bar(event.context)
+        elif reach:
             self._naming.note(event.context, reach, source)
             self._stops.note(event.context, event.data[ATTR_SERVICE], reach)

@@ -48,6 +48,10 @@ class Naming:
             unnamed = ours & reach.indirect
         else:
             unnamed = ours & (reach.indirect | earlier.passed_on)
+        lockouts = {each for each in ours if self._key(each) == "lockout"}
+        if reach.targets != lockouts:
+            # A call that also turns other things off may be meant as a stop.
+            unnamed = unnamed | lockouts
         earlier.entities = (earlier.entities - ours) | unnamed
         if source is Source.STEP:
             earlier.passed_on -= ours
@@ -57,11 +61,6 @@ class Naming:
             self._contexts[context.id] = earlier
             self._contexts.move_to_end(context.id)
 
-    def arms_and_runs_actions(self, reach: Reach) -> bool:
-        """Whether a call arms, and also starts a script or a template entity that may operate."""
-        arms = "armed" in map(self._key, reach.entities)
-        return arms and any(map(self._runs_actions, reach.entities))
-
     def _recall(self, context: Context) -> _Unnamed:
         oldest = self._hass.loop.time() - _KEPT_FOR
         while self._contexts and next(iter(self._contexts.values())).at < oldest:
@@ -69,12 +68,9 @@ class Naming:
         return self._contexts.get(context.id) or _Unnamed()
 
     def _arms_and_operates(self, reach: Reach) -> bool:
-        keys = {self._key(each) for each in reach.entities | reach.ignored} - {None}
-        return ("armed" in keys and len(keys) > 1) or self.arms_and_runs_actions(reach)
-
-    def _runs_actions(self, entity_id: str) -> bool:
-        entry = er.async_get(self._hass).async_get(entity_id)
-        return entity_id.startswith("script.") or bool(entry and entry.platform == "template")
+        keys = {self._key(each) for each in reach.targets} - {None}
+        starts_script = any(each.startswith("script.") for each in reach.wrappers)
+        return "armed" in keys and (len(keys) > 1 or starts_script)
 
     def _key(self, entity_id: str) -> str | None:
         """Return the key of an entity of ours that takes calls."""

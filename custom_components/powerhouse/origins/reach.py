@@ -13,15 +13,21 @@ from homeassistant.const import (
 )
 from homeassistant.core import Event, HomeAssistant
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.entity import entity_sources
 
 from ..targets import select
 
 COMMAND_DOMAINS: Final = frozenset({"switch", "button", "number", "select"})
 _SWITCH_AS: Final = frozenset({"cover", "fan", "light", "lock", "siren", "valve"})
 """What Home Assistant can show a switch as."""
+_OTHER_TEMPLATES: Final = frozenset({"alarm_control_panel", "climate", "update", "vacuum"})
+"""The remaining kinds of template entity that run actions."""
+_ANY_ACTION: Final = COMMAND_DOMAINS | _SWITCH_AS | _OTHER_TEMPLATES
 _PASS_ON: Final = {
+    "automation": {"trigger"},
     "homeassistant": {"turn_on", "turn_off", "toggle"},
     "scene": {"turn_on", "apply"},
+    "script": {"turn_on", "toggle"},
 }
 
 
@@ -36,17 +42,31 @@ class Reach:
     """Those of both kinds that get a further call, which names them."""
     ignored: set[str] = field(default_factory=set)
     """Named, but they have no such action."""
+    aliases: set[str] = field(default_factory=set)
+    """Those that only show a switch as something else. The switch is listed too."""
+    wrappers: set[str] = field(default_factory=set)
+    """Those that run a user's actions: scripts, template entities and triggered automations."""
 
     @property
     def entities(self) -> set[str]:
         """Return all that the call acts on."""
         return self.named | self.indirect
 
+    @property
+    def targets(self) -> set[str]:
+        """Return all that the call is aimed at, with each switch only once."""
+        return (self.entities | self.ignored) - self.aliases
+
+    @property
+    def names_one(self) -> bool:
+        """Whether the call names one entity, and is aimed at no other."""
+        return not self.indirect and len(self.targets) == 1
+
 
 def reach_of(hass: HomeAssistant, event: Event) -> Reach | None:
     """Return what a call reaches, or None if that cannot be a command of ours."""
     domain, service = event.data[ATTR_DOMAIN], event.data[ATTR_SERVICE]
-    if domain not in COMMAND_DOMAINS | _SWITCH_AS and service not in _PASS_ON.get(domain, ()):
+    if domain not in _ANY_ACTION and service not in _PASS_ON.get(domain, ()):
         return None
     data, reach, registry = event.data[ATTR_SERVICE_DATA], Reach(), er.async_get(hass)
 
@@ -66,6 +86,7 @@ def reach_of(hass: HomeAssistant, event: Event) -> Reach | None:
             into.add(entity_id)
             entry = registry.async_get(entity_id)
             if entry and (shown_as := entry.options.get("switch_as_x")):
+                reach.aliases.add(entity_id)
                 add([shown_as[ATTR_ENTITY_ID]], into, passed_on=True)
             members = _members(hass, entity_id, entry)
             if entity_id.startswith("group.") and domain != "scene":
@@ -78,6 +99,14 @@ def reach_of(hass: HomeAssistant, event: Event) -> Reach | None:
     if domain == "scene" and isinstance(states := data.get(CONF_ENTITIES), Mapping):
         add(map(str.lower, states), reach.indirect, passed_on=True)
     reach.ignored = found.referenced - reach.named
+    scripted = "automation." if domain == "automation" else "script."
+    # A template entity with no unique id is not in the registry.
+    sources = entity_sources(hass)
+    reach.wrappers = {
+        each
+        for each in reach.entities
+        if each.startswith(scripted) or (each in sources and sources[each]["domain"] == "template")
+    }
     return reach
 
 

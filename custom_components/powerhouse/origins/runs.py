@@ -9,6 +9,7 @@ from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.helpers.chat_session import current_session
 
 from ..station.callers import Caller
+from .source import speaker
 
 REMEMBERED: Final = 4096
 _TRIGGERED: Final = "automation_triggered"
@@ -45,7 +46,7 @@ class _Run:
     caller: Caller = _NOBODY
     """The automation or script itself."""
     user_id: str | None = None
-    """Who ran it with `automation.trigger`."""
+    """Who ran it with `automation.trigger`, or spoke its sentence."""
     barred: bool = False
     """It was started by a call that may neither arm nor operate, such as an assistant's."""
     conversation: str | None = None
@@ -61,6 +62,7 @@ class Runs:
         self._by_hand = _Memory[_Run](known_after=Context().id)
         self._triggers = _Memory[_Run]()
         self._barred = _Memory[bool]()
+        self._named_wrapper = _Memory[bool]()
         hass.bus.async_listen(_TRIGGERED, self._triggered)
         hass.bus.async_listen(_STARTED, self._started)
 
@@ -90,6 +92,19 @@ class Runs:
         if self._find(context) is None:
             self._barred.put(context.id, True)
 
+    def note_wrappers(self, context: Context, *, named_alone: bool) -> None:
+        """Take note of a call that reaches scripts, template entities or automations.
+
+        Only one that is named alone is a deliberate act. Its own steps may then call several.
+        """
+        if self._find(context) or self._named_wrapper.get(context.id):
+            return
+        if named_alone:
+            # A template entity fires no event when it runs its actions.
+            self._named_wrapper.put(context.id, True)
+        else:
+            self.bar(context)
+
     def note_trigger(self, context: Context, *, barred: bool) -> None:
         """Take note of a call to `automation.trigger`."""
         run = replace(
@@ -115,6 +130,9 @@ class Runs:
                 run = trigger
             elif self._triggers.may_have_lost(parent_id):
                 run = _Run(user_id=_UNKNOWN_USER)
+        elif run.conversation is not None and not _fired_by_itself(event):
+            # A sentence trigger gives its run neither a source nor a parent.
+            run = _Run(user_id=speaker(), barred=True)
         if run.barred:
             self._barred.put(event.context.id, True)
         memory = self._runs if run.user_id is None else self._by_hand

@@ -5,7 +5,7 @@ its listeners of a call before the call goes on, so the maker of the call is sti
 """
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import Enum, auto
 from types import FrameType
 
@@ -46,6 +46,16 @@ def source_of(event: Event) -> Source:
         if any(frame.f_globals is vars(script) for frame in makers):
             return Source.STEP
     return Source.OTHER
+
+
+def speaker() -> str | None:
+    """Return the user whose sentence starts an automation. Ask from a listener to its start."""
+    for frame in _stack():
+        if isinstance(variables := frame.f_locals.get("run_variables"), Mapping):
+            match variables.get("trigger"):
+                case {"user_input": {"context": {"user_id": str(user_id)}}}:
+                    return user_id
+    return None
 
 
 def _stack() -> Iterator[FrameType]:
