@@ -65,6 +65,11 @@ async def _admit(call: ServiceCall) -> Caller:
     return await hub.caller(call.context)
 
 
+def _deliberate(call: ServiceCall) -> list[Check]:
+    """Return the condition that no assistant, sentence or call to several scripts is behind it."""
+    return [Check("not_named", get_hub(call.hass).origins.is_named(call.context, ""))]
+
+
 async def _lock_out(call: ServiceCall) -> None:
     hub, caller = get_hub(call.hass), await _admit(call)
     with translated():
@@ -75,15 +80,14 @@ async def _lift_lockout(call: ServiceCall) -> None:
     hub, caller = get_hub(call.hass), await _admit(call)
     device = hub.device_for(call.data[ATTR_DEVICE_ID])
     with translated():
-        await hub.station.commands.release(device, caller, owner=call.data["owner"])
+        await hub.station.commands.release(device, caller, _deliberate(call), call.data["owner"])
 
 
 async def _confirm_stopped(call: ServiceCall) -> None:
     hub, caller = get_hub(call.hass), await _admit(call)
+    device = hub.device_for(call.data[ATTR_DEVICE_ID])
     with translated():
-        await hub.station.commands.confirm_stopped(
-            hub.device_for(call.data[ATTR_DEVICE_ID]), caller
-        )
+        await hub.station.commands.confirm_stopped(device, caller, _deliberate(call))
 
 
 def _typed(text: str | None) -> Value:
@@ -106,7 +110,7 @@ async def _maintenance(call: ServiceCall) -> ServiceResponse:
     conditions = _address_is_free(call.hass, device, value) if item == CONF_ADDRESS else ()
     with translated():
         result = await hub.station.commands.execute(
-            device, item, value, caller, conditions, maintenance=True
+            device, item, value, caller, [*_deliberate(call), *conditions], maintenance=True
         )
     if item == CONF_ADDRESS:
         _follow_address(call.hass, device, value)

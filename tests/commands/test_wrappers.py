@@ -162,3 +162,18 @@ async def test_a_sentence_acts_as_its_speaker_and_only_stops_and_locks_out(rig, 
 
     await attempt(rig, "conversation.process", guest, text="lock")
     assert [tag.by for tag in rig.device(DZZB5).tags] == ["Guest"]
+
+
+async def test_a_sentence_does_not_lift_a_lockout_by_the_action(rig, hass):
+    data = {"device_id": rig.device_id(DZZB5), "owner": "Admin"}
+    config = {
+        "triggers": {"trigger": "conversation", "command": "lift"},
+        "actions": {"action": "powerhouse.lift_lockout", "data": data},
+    }
+    assert await async_setup_component(hass, "conversation", {})
+    assert await async_setup_component(hass, "automation", {"automation": config})
+    await rig.set(DZZB5, "lockout", True)
+
+    await attempt(rig, "conversation.process", text="lift")
+
+    assert rig.state(DZZB5, "lockout") == "on"

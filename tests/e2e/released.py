@@ -51,6 +51,7 @@ def holdings(demo):
             each: [demo.attributes(each).get(key) for key in ("reason", "by", "since")]
             for each in having({"lockout"})
         },
+        "tags": {each: demo.attributes(each).get("tags") for each in having({"lockout"})},
         "records": {str(each["id"]): each for each in records},
         "trace_sizes": {
             str(each["id"]): len(json.dumps(trace["data"]["series"]))
@@ -74,6 +75,12 @@ def _use(demo, plant):
     plant.run("grid_outage")
     plant.run("start_unit")
     demo.call("powerhouse.lock_out", device_id=ids["Synchro B"], reason="检修 breaker 2")
+    user = demo.ws("config/auth/create", name="Electrician", group_ids=["system-users"])["user"]
+    login = {"username": "electrician", "password": "only-for-this-test"}
+    demo.ws("config/auth_provider/homeassistant/create", user_id=user["id"], **login)
+    with demo.websocket(demo.sign_in(**login)["access_token"]) as other:
+        tag = {"device_id": ids["Synchro B"], "reason": "Cable work"}
+        other.call("call_service", domain="powerhouse", service="lock_out", service_data=tag)
     demo.call("powerhouse.raise_alarm", device_id=ids["厂用电"], text="Check the fuel")
     wait_until(
         lambda: len(demo.ws("powerhouse/records", kind="trace")["records"]) == 3,

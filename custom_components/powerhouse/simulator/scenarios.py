@@ -12,6 +12,8 @@ from .wire import Wire
 OUTAGE_TIME = 30.0
 PT_LOSS_TIME = 30.0
 CABLE_TIME = 15.0
+LOST_REPLIES_TIME = 30.0
+SLOW_SLIP = 0.02
 ON_LOAD_TIME = 3.0
 BREAKER_WEAR = 0.04
 SLOWEST_BREAKER = 0.9
@@ -31,9 +33,12 @@ class Scenario(StrEnum):
     STOP_STANDBY = auto()
     LOAD_REJECTION = auto()
     DEAD_BUS = auto()
+    REQUIRE_APPROVAL = auto()
+    BUS_TRIP = auto()
     SLOW_BREAKER = auto()
     PT_LOSS = auto()
     PULL_CABLE = auto()
+    LOSE_REPLIES = auto()
     RESET = auto()
 
 
@@ -141,6 +146,23 @@ class Operator:
         for synchronizer in self._dzzb5s(*self._plant.units):
             synchronizer.power_cycle()
 
+    def _require_approval(self) -> None:
+        self._idle_ptqs()
+        grid, unit = self._plant.grid, self._plant.unit_2
+        grid.supplied = True
+        unit.run_at_no_load()
+        # Just past a coincidence, so that the next is some 48 s away.
+        unit.frequency = unit.frequency_setpoint = grid.frequency + SLOW_SLIP
+        unit.phase = (grid.phase + 10) % 360
+        for device in self._devices():
+            if isinstance(device, Ptq2000c):
+                device.settings.needs_approval, device.settings.trim_frequency = True, False
+
+    def _bus_trip(self) -> None:
+        for bay in self._plant.bays:
+            bay.breaker.closed = False
+        self._plant.grid.supplied = False
+
     def _slow_breaker(self) -> None:
         for bay in self._plant.bays:
             bay.breaker.closing_time = min(bay.breaker.closing_time + BREAKER_WEAR, SLOWEST_BREAKER)
@@ -159,11 +181,18 @@ class Operator:
         for wire in self._wires:
             wire.faults.cable_pulled = False
 
+    def _lose_replies(self) -> Story:
+        for wire in self._wires:
+            wire.faults.replies_lost = True
+        yield LOST_REPLIES_TIME
+        for wire in self._wires:
+            wire.faults.replies_lost = False
+
     def _reset(self) -> None:
         self.stop()
         self._plant.reset()
         for wire in self._wires:
-            wire.faults.cable_pulled = False
+            wire.faults.cable_pulled = wire.faults.replies_lost = False
         for device in self._devices():
             device.reset()
             device.tick(now())

@@ -72,6 +72,8 @@ class Faults:
     lose_acknowledgements: bool = False
     refuse_writes: bool = False
     cable_pulled: bool = False
+    replies_lost: bool = False
+    """The devices hear the host, and it hears nothing."""
     hooks: list[Hook] = field(default_factory=list)
 
     @classmethod

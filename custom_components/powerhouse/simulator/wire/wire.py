@@ -217,7 +217,7 @@ class Wire:
     ) -> None:
         faults = self.faults
         reply.data = self._release(burst)
-        if lost or faults.cable_pulled:
+        if lost or faults.cable_pulled or faults.replies_lost:
             return
         reply.pieces, reply.gap = faults.pieces, faults.piece_gap
         if faults.hooks:

@@ -103,7 +103,9 @@ class Commands:
         record = self._record(device, "lockout", False, caller)
         await self._finish(record, tagging.lift(device, caller, record, conditions, owner))
 
-    async def confirm_stopped(self, device: Device, caller: Caller) -> None:
+    async def confirm_stopped(
+        self, device: Device, caller: Caller, conditions: Iterable[Check] = ()
+    ) -> None:
         """Take a person's word that a device, which cannot show it, is not running."""
         record = self._record(device, "confirm_stopped", None, caller)
 
@@ -111,6 +113,7 @@ class Commands:
             if (stop := device.model.stop) is None:
                 about = {"command": "confirm_stopped"}
                 raise CommandError(Outcome.REFUSED, "no_such_command", about)
+            rules.require(conditions)
             if caller.kind != "admin":
                 rules.require([Check("needs_a_person", caller.kind == "user")])
                 rules.require(rules.who(device, caller))
