@@ -325,3 +325,28 @@ async def test_a_transfer_that_cannot_come_is_a_loss_of_supply(switch, automatic
     switch.simulated.automatic = automatic
     await sleep(seconds)
     assert NO_SUPPLY in await switch.active_alarms()
+
+
+@pytest.mark.parametrize("seconds", [1, 5], ids=["flags_only", "voltages_too"])
+async def test_a_controller_that_dies_with_both_sources_is_a_loss_of_supply(switch, seconds):
+    switch.plant.service.standby.failed = switch.plant.service.normal.failed = True
+    await sleep(seconds)
+    switch.simulated.powered = False
+    await sleep(15)
+    assert NO_SUPPLY in await switch.active_alarms()
+    switch.simulated.powered, switch.plant.service.normal.failed = True, False
+    await sleep(20)
+    assert NO_SUPPLY not in await switch.active_alarms()
+
+
+async def test_so_is_one_that_falls_silent_with_both_breakers_open(manual):
+    move(manual, "none")
+    await sleep(2)
+    manual.simulated.powered = False
+    await sleep(15)
+    assert NO_SUPPLY in await manual.active_alarms()
+
+
+async def test_silence_with_the_load_supplied_is_not(switch):
+    await switch.blind()
+    assert await switch.records("alarm", NO_SUPPLY) == []

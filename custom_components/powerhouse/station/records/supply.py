@@ -21,18 +21,22 @@ class Supply:
         self._phases = tuple(f"{name}_voltage_{phase}" for phase in "abc")
         self._flagged_at: float | None = None
         self._died_at: float | None = None
+        self._voltage_since_flag = False
 
     def see_state(self, reading: Reading) -> Change[bool] | None:
         """Take a reading of the flags."""
         if change := self.problem.offer(reading.flag(f"{self.name}_problem"), reading):
             self._flagged_at = change.first.at if change.new and change.sharp else None
+            self._voltage_since_flag = False
         return change
 
     def see_voltages(self, reading: Reading) -> None:
         """Take a reading, if it has this source's voltages."""
-        if self._phases[0] in reading.fresh and (
-            change := self._dead.offer(self.is_dead(reading), reading)
-        ):
+        if self._phases[0] not in reading.fresh:
+            return
+        dead = self.is_dead(reading)
+        self._voltage_since_flag = dead is False
+        if change := self._dead.offer(dead, reading):
             self._died_at = change.first.at if change.new and change.sharp else None
 
     def lose_sight(self) -> None:
@@ -43,6 +47,11 @@ class Supply:
     def live(self) -> bool | None:
         """Whether it has a voltage, once that was read since the last loss of sight."""
         return not self._dead.value if self._dead.watching else None
+
+    @property
+    def seems_dead(self) -> bool:
+        """Whether it is flagged, and no voltage has shown since. The voltages are read seldom."""
+        return self.problem.watching and bool(self.problem.value) and not self._voltage_since_flag
 
     def is_dead(self, reading: Reading) -> bool | None:
         """Whether no phase has a voltage to speak of."""

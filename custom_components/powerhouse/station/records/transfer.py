@@ -65,8 +65,10 @@ class TransferWatcher(Watcher):
         """For a switch that has come to rest with both breakers open."""
         self._interruption: _Interruption | None = None
         self._seen_supplied = False
+        self._last: Reading | None = None
 
     def see(self, reading: Reading) -> None:
+        self._last = reading
         if "normal_closed" not in reading.fresh:
             for supply in self._supplies.values():
                 supply.see_voltages(reading)
@@ -84,6 +86,10 @@ class TransferWatcher(Watcher):
         self._time("standby_time", reading, running=on_standby)
 
     def lose_sight(self) -> None:
+        if self._last and self._is_left_dark():
+            self.book.alarm(
+                "load_without_supply", self._last, active=True, observed=self._seen_supplied
+            )
         super().lose_sight()
         self._outages.lose_sight()
         for supply in self._supplies.values():
@@ -186,6 +192,15 @@ class TransferWatcher(Watcher):
         position = self._position.value
         live = [each.live for name, each in self._supplies.items() if position in {name, "both"}]
         return any(live) or (None if None in live else False)
+
+    def _is_left_dark(self) -> bool:
+        """Whether the last readings show no supply, and no transfer that would bring one."""
+        # A controller that takes its power from the sources falls silent with them.
+        if all(each.seems_dead for each in self._supplies.values()):
+            return True
+        due = self._due.value
+        will_move = isinstance(due, Due) and due.reason == "did_not_move"
+        return self._interruption is not None and not will_move
 
     def _see_load(self, reading: Reading) -> None:
         supplied = self._is_supplied()
