@@ -68,6 +68,7 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
             if entry.platform == DOMAIN
         },
         "notes": await call.hass.data[NOTES].values(key),
+        "since_note": await call.hass.data[NOTES].since(key),
         "permissives": list(subentry.data.get(CONF_PERMISSIVES, ())),
         "obstacles": [
             {"cause": check.code, "message": await _message(call.hass, check)}
@@ -102,9 +103,11 @@ async def _keep_note(call: ServiceCall) -> None:
     alarm = None
     if "alarm_after" in call.data:
         alarm = (call.data["alarm_after"].total_seconds(), call.data["alarm_text"])
+    caller = await get_hub(call.hass).caller(call.context)
+    keeper = {"user_id": caller.id, "automation": call.data.get("automation")}
     # Before the write, in the middle of which the run may be cut off.
     _watch_run(call, key)
-    if not await notes.keep(key, name, value, alarm):
+    if not await notes.keep(key, name, value, alarm, keeper):
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="note_not_kept")
 
 
@@ -115,13 +118,8 @@ def _watch_run(call: ServiceCall, key: str) -> None:
     if watch := watches.pop((key, name), None):
         watch.cancel()
     if "automation" in call.data and call.data.get("value") is not None:
-        action = partial(_alarm_now, hass, key, name, call.data["alarm_text"])
+        action = partial(hass.data[NOTES].alarm_now, key, name, call.data["alarm_text"])
         watches[key, name] = RunWatch(hass, call.data["automation"], action)
-
-
-async def _alarm_now(hass: HomeAssistant, key: str, name: str, text: str) -> None:
-    notes = hass.data[NOTES]
-    await notes.keep(key, name, (await notes.values(key)).get(name), (0, text))
 
 
 async def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, ConfigSubentry]:

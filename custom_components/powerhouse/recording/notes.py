@@ -4,11 +4,13 @@ import time
 from asyncio import TimerHandle
 from typing import Any, Final
 
+from homeassistant.config_entries import ConfigSubentry
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Event, HomeAssistant, callback
 
 from ..const import DOMAIN
-from ..station.journal import MANUAL, Journal
+from ..station.journal import MANUAL, Entry, Journal
+from .interventions import Keeper, interventions, is_act
 
 GRACE: Final = 300.0
 """After a start, the time in which a note's automation can still finish its work."""
@@ -24,48 +26,85 @@ class Notes:
 
     async def async_start(self) -> None:
         """Take up the alarms that were waiting when Home Assistant stopped."""
-        for key in self._device_names():
+        for key in self._devices():
             for name, note in (await self._load(key)).items():
                 if alarm := note["alarm"]:
                     self._arm(key, name, max(alarm["at"] - time.time(), GRACE), alarm["text"])
+        self._journal.subscribe(self._see)
         self._hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STOP, self._stop)
 
     async def values(self, key: str) -> dict[str, Any]:
         """Return a device's notes by name."""
         return {name: note["value"] for name, note in (await self._load(key)).items()}
 
-    async def keep(self, key: str, name: str, value: Any, alarm: tuple[float, str] | None) -> bool:
+    async def since(self, key: str) -> dict[str, Any]:
+        """Return, by name, the first stop and the first command by another since a note began."""
+        return {
+            name: {"stop": None, "other_command": None, **note.get("since", {})}
+            for name, note in (await self._load(key)).items()
+        }
+
+    async def keep(
+        self, key: str, name: str, value: Any, alarm: tuple[float, str] | None, keeper: Keeper
+    ) -> bool:
         """Replace a note, or with no value remove it. Return whether that is on disk."""
+        if alarm and not alarm[0]:
+            # With no timer, so that the next step of a run cannot take it back.
+            self._raise(key, alarm[1])
+            alarm = None
         journal, notes = self._journal, await self._load(key)
         if not journal.state_known:
             # Saving over a file that could not be read would lose the other notes.
             return False
-        notes.pop(name, None)
-        if timer := self._timers.pop((key, name), None):
-            timer.cancel()
+        since = notes.pop(name, {}).get("since", {})
+        self._disarm(key, name)
         if value is not None:
             due = alarm and {"at": time.time() + alarm[0], "text": alarm[1]}
-            notes[name] = {"value": value, "alarm": due}
+            notes[name] = {"value": value, "alarm": due, "keeper": keeper, "since": since}
             if alarm:
                 self._arm(key, name, *alarm)
         return await journal.secure_state(f"notes/{key}", notes)
 
+    async def alarm_now(self, key: str, name: str, text: str) -> None:
+        """Raise a note's alarm, and leave the note."""
+        self._disarm(key, name)
+        self._raise(key, text)
+        if name in (notes := await self._load(key)):
+            notes[name]["alarm"] = None
+            self._journal.save_state(f"notes/{key}", notes)
+
+    def _see(self, entry: Entry) -> None:
+        if is_act(entry) and (device := self._devices().get(entry.device_id)):
+            self._hass.async_create_task(self._add_command(entry, device.subentry_type))
+
+    async def _add_command(self, entry: Entry, model: str) -> None:
+        notes = await self._load(entry.device_id)
+        for note in notes.values():
+            since = note.get("since", {})
+            found = interventions(self._hass, entry, model, note.get("keeper"))
+            if found.keys() - since.keys():
+                note["since"] = found | since
+                self._journal.save_state(f"notes/{entry.device_id}", notes)
+
     async def _load(self, key: str) -> dict[str, Any]:
         return await self._journal.load_state(f"notes/{key}") or {}
 
-    def _device_names(self) -> dict[str, str]:
+    def _devices(self) -> dict[str, ConfigSubentry]:
         lines = self._hass.config_entries.async_entries(DOMAIN)
-        return {key: device.title for line in lines for key, device in line.subentries.items()}
+        return {key: device for line in lines for key, device in line.subentries.items()}
 
     def _arm(self, key: str, name: str, seconds: float, text: str) -> None:
         self._timers[key, name] = self._hass.loop.call_later(
-            seconds, lambda: self._hass.async_create_task(self._overdue(key, name, text))
+            seconds, lambda: self._hass.async_create_task(self.alarm_now(key, name, text))
         )
 
-    async def _overdue(self, key: str, name: str, text: str) -> None:
-        if device_name := self._device_names().get(key):
-            self._journal.raise_alarm(key, device_name, MANUAL, time.time(), {"text": text})
-        await self.keep(key, name, (await self.values(key)).get(name), None)
+    def _disarm(self, key: str, name: str) -> None:
+        if timer := self._timers.pop((key, name), None):
+            timer.cancel()
+
+    def _raise(self, key: str, text: str) -> None:
+        if device := self._devices().get(key):
+            self._journal.raise_alarm(key, device.title, MANUAL, time.time(), {"text": text})
 
     @callback
     def _stop(self, _: Event) -> None:
