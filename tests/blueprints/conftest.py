@@ -9,6 +9,7 @@ from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.powerhouse.hub import get_hub
+from custom_components.powerhouse.station.journal import MANUAL_LIMIT
 
 ENTITY = "automation.under_test"
 NOTIFY = [{"action": "test.notify", "data": {"title": "{{ title }}", "message": "{{ message }}"}}]
@@ -82,6 +83,12 @@ class Blueprint:
         await self.hass.config_entries.async_setup(self.rig.entry.entry_id)
         await self.call("turn_on")
         await self.hass.async_start()
+
+    async def fill_alarms(self, name):
+        """List as many alarms as `raise_alarm` allows."""
+        for number in range(MANUAL_LIMIT):
+            data = {"device_id": self.rig.device_id(name), "text": str(number)}
+            await self.hass.services.async_call("powerhouse", "raise_alarm", data, blocking=True)
 
     async def alarms(self):
         alarms = await get_hub(self.hass).journal.alarms()

@@ -5,7 +5,10 @@ from asyncio import sleep
 import pytest
 from homeassistant.setup import async_setup_component
 
+from tests.commands.support import call
 from tests.rig import Y702, only
+
+from .conftest import ENTITY
 
 LOADS = {"heater": True, "crane": False, "dryer": True}
 
@@ -129,3 +132,24 @@ async def test_a_note_of_release_0_1_0_brings_back_a_load_that_left_the_list(blu
     await blueprint.keep_note(Y702, ["input_boolean.crane"])
     await blueprint.edit(loads=["input_boolean.heater"], restore_after=0)
     assert "crane" in loads()
+
+
+async def test_run_actions_by_a_guest_does_not_end_the_work(rig, blueprint, loads):
+    guest = await rig.user("Guest", "system-users")
+    await supply(rig, "standby")
+    await call(rig, "automation.trigger", guest, entity_id=ENTITY)
+    await supply(rig, "normal")
+    await call(rig, "automation.trigger", guest, entity_id=ENTITY)
+    await sleep(21)
+    assert loads() == ["heater", "dryer"]
+    assert blueprint.running
+    assert await blueprint.alarms() == []
+
+
+async def test_nor_does_it_begin_any(rig, blueprint, loads):
+    await supply(rig, "standby")
+    await blueprint.keep_note(Y702, None)
+    await call(rig, "input_boolean.turn_on", entity_id="input_boolean.crane")
+    await call(rig, "automation.trigger", await rig.user("Guest", "system-users"), entity_id=ENTITY)
+    await sleep(1)
+    assert loads() == ["crane"]

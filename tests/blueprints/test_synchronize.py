@@ -210,3 +210,80 @@ async def test_it_is_called_off_when_a_lost_link_returns(rig, blueprint, start_u
     rig.wire.faults.cable_pulled = False
     await sleep(12)
     assert not synchronizer.in_service
+
+
+async def stop(rig, name):
+    await (rig.set(name, "in_service", False) if name == DZZB5 else rig.set(name, "abort"))
+
+
+async def test_a_stop_in_the_middle_of_prepare_ends_the_run(rig, blueprint, start_unit):
+    synchronizer = await start_unit(prepare=[POWER, {"delay": 8}], ready_within=2)
+    await blueprint.call("trigger")
+    await rig.until(start_unit.name, "connected", "on")
+    await stop(rig, start_unit.name)
+    # A later command hides the stop from the entity.
+    for held in (True, False):
+        await rig.set(start_unit.name, "lockout", held)
+    await sleep(8)
+    assert blueprint.messages == ["Synchronizing was aborted."]
+    assert "Under test" not in {each.data["user"] for each in await rig.records("command")}
+    assert not synchronizer.unit.breaker.closed
+    assert await blueprint.alarms() == []
+
+
+@dzzb5_only
+@pytest.mark.parametrize("how", ["command", "unchanged", "panel"])
+async def test_so_does_one_while_it_waits_for_the_voltages(rig, blueprint, start_unit, how):
+    synchronizer = await start_unit()
+    synchronizer.in_service = how != "unchanged"
+    await blueprint.call("trigger")
+    await rig.until(DZZB5, "in_service", "off" if how == "unchanged" else "on")
+    await sleep(1)
+    if how == "panel":
+        synchronizer.in_service = False
+    else:
+        await stop(rig, DZZB5)
+    await sleep(3)
+    assert blueprint.messages == ["Synchronizing was aborted."]
+    assert not blueprint.running
+    assert not synchronizer.in_service
+
+
+@pytest.mark.parametrize("in_prepare", [False, True])
+@dzzb5_only
+async def test_a_permissive_that_the_close_turns_off_is_no_alarm(
+    rig, blueprint, start_unit, in_prepare
+):
+    slow = [{"wait_template": f"{{{{ is_state('{PERMIT}', 'off') }}}}"}, {"delay": 3}]
+    synchronizer = await start_unit(prepare=[POWER, *(slow if in_prepare else [])])
+    synchronizer.in_service = in_prepare
+    async with asyncio.timeout(70):
+        while not synchronizer.unit.breaker.closed:  # noqa: ASYNC110
+            await sleep(0.02)
+    await bar(rig, DZZB5, "off")
+    await sleep(5)
+    assert blueprint.messages == ["The unit is synchronized."]
+    assert rig.state(DZZB5, "closes") == "1"
+    assert synchronizer.in_service
+    assert await blueprint.alarms() == []
+
+
+@dzzb5_only
+async def test_a_full_list_of_alarms_hides_nothing(blueprint, start_unit):
+    await start_unit("operate")
+    await blueprint.fill_alarms(DZZB5)
+    await blueprint.call("trigger")
+    assert (await blueprint.alarms())[0].startswith("Synchronizing was not started.")
+
+
+@dzzb5_only
+async def test_a_stop_before_the_run_does_not_end_it(rig, blueprint, start_unit):
+    synchronizer = await start_unit()
+    synchronizer.powered = True
+    await blueprint.keep_note(DZZB5, {"stage": "preparing", "closes": 0})
+    await rig.until(DZZB5, "in_service", "off")
+    await stop(rig, DZZB5)
+    await sleep(1)
+    await blueprint.call("trigger")
+    await sleep(2)
+    assert blueprint.running

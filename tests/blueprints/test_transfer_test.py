@@ -6,11 +6,13 @@ from datetime import timedelta
 from unittest.mock import patch
 
 import pytest
-from homeassistant.core import callback
+from homeassistant.core import Context, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util import dt as dt_util
 
 from tests.rig import Y702, only
+
+from .conftest import ENTITY
 
 AUTOMATIC = "The switch is in automatic."
 NO_SUPPLY = "The load is without supply."
@@ -300,3 +302,41 @@ async def test_so_is_one_that_does_not_stop(rig, blueprint, switch):
     await sleep(3)
     [alarm] = await blueprint.alarms()
     assert "may still be running" in alarm
+
+
+@pytest.mark.parametrize("by_hand", [False, True], ids=["automation", "same_person"])
+async def test_an_old_note_does_not_undo_a_later_command(rig, blueprint, switch, by_hand):
+    rig.admin = await rig.user()
+    context = Context(user_id=rig.admin.id if by_hand else None)
+    await rig.hass.services.async_call(
+        "automation", "trigger", {"entity_id": ENTITY}, context=context
+    )
+    await rig.until(Y702, "source", "standby")
+    await sleep(3)
+    await blueprint.turn_off()
+    await rig.command(Y702, "close_normal")
+    await rig.command(Y702, "close_standby")
+    await blueprint.restart(seconds=0)
+    await sleep(5)
+    assert standing(switch) == ("manual", "standby", True)
+    assert "taken over" in (await blueprint.alarms())[0]
+
+
+async def test_nor_does_it_stop_the_set_of_a_person_in_manual(rig, blueprint, switch):
+    rig.station.run("start_standby")
+    await blueprint.keep_note(Y702, {"stage": "finishing"})
+    rig.admin = await rig.user()
+    await rig.command(Y702, "automatic", False)
+    await blueprint.turn_off_and_on()
+    await sleep(3)
+    assert standing(switch) == ("manual", "normal", True)
+    [alarm] = await blueprint.alarms()
+    assert "may still be running" in alarm
+
+
+async def test_a_full_list_of_alarms_hides_nothing(rig, blueprint, switch):
+    await blueprint.fill_alarms(Y702)
+    await half_way(rig, blueprint)
+    switch.move("normal", rig.hass.loop.time())
+    await sleep(5)
+    assert "may not be in automatic" in (await blueprint.alarms())[0]

@@ -72,6 +72,12 @@ triggers:
     trigger: template
     id: resume
     value_template: "{{ this is not none and is_state(this.entity_id, 'on') }}"
+  - trigger: event
+    id: hand_back
+    event_type: powerhouse_hand_back
+
+conditions:
+  - "{{ trigger.id | default('') != 'hand_back' or trigger.event.data.get('automation') == this.entity_id }}"
 
 # A note on the device lists the loads that are off because of us, and the stage:
 #   shedding   some may still be on
@@ -80,12 +86,24 @@ triggers:
 # A note that is only a list is at the stage "shed".
 actions:
   - action: powerhouse.describe_device
+    continue_on_error: true
     data:
       device_id: !input transfer_switch
     response_variable: device
+  - if: "{{ device is not defined }}"
+    then:
+      - alias: '"Run actions" has ended the run under way. The automation takes that work up again'
+        if: "{{ trigger.platform is none }}"
+        then:
+          - event: powerhouse_hand_back
+            event_data:
+              automation: "{{ this.entity_id }}"
+      - stop: The switch was not found, or this person may not operate it
+        error: true
+  - condition: "{{ trigger.id | default('') != 'hand_back' or this.entity_id in device.notes }}"
   - variables:
       source: "{{ device.entities.source }}"
-      resuming: "{{ trigger.id | default('') == 'resume' }}"
+      resuming: "{{ trigger.id | default('') in ['resume', 'hand_back'] }}"
       note: "{{ device.notes.get(this.entity_id) }}"
       stage: "{{ note.stage if note is mapping else 'idle' if note is none else 'shed' }}"
       shed: "{{ note.loads if note is mapping else note or [] }}"
@@ -151,11 +169,14 @@ actions:
           timeout: 30
         - if: "{{ not wait.completed }}"
           then:
-            - action: powerhouse.raise_alarm
+            - alias: A note's alarm is raised also when the list of alarms is full
+              action: powerhouse.keep_note
               continue_on_error: true
               data:
                 device_id: !input transfer_switch
-                text: "{{ say.not_back }}{{ repeat.item[:200] }}"
+                name: "{{ this.entity_id }} alarm"
+                alarm_after: 0
+                alarm_text: "{{ say.not_back }}{{ repeat.item[:200] }}"
         - variables:
             shed: "{{ shed | reject('eq', repeat.item) | list }}"
         - *note

@@ -3,14 +3,14 @@ blueprint:
   description: >-
     **This lets a breaker close with nobody watching.** When the unit reaches rated speed, it arms
     the synchronizer and starts it: a PTQ2000C gets its start command, and a DZZB-5 is put in
-    service. It does nothing while there is a lockout, or a permissive is off. If no close comes in
-    time, or the run is interrupted, it calls the attempt off and raises an alarm.
-    The synchronizer's access must be "automate".
+    service. It does nothing while there is a lockout, or a permissive is off. A stop by anyone
+    ends the run. If no close comes in time, or the run is interrupted, it calls the attempt off
+    and raises an alarm. The synchronizer's access must be "automate".
 
 
     **此自动化会在无人监视时使断路器合闸。**
     机组达到额定转速后，预置并启动同期装置：向 PTQ2000C 发启动命令，或将 DZZB-5 置为投运。
-    已挂牌闭锁或允许条件不满足时不执行任何动作。超时仍未合闸或运行被中断，则中止同期并告警。
+    已挂牌闭锁或允许条件不满足时不执行任何动作。任何人发出停止命令都会结束本次运行。超时仍未合闸或运行被中断，则中止同期并告警。
     同期装置的权限须允许自动化操作。
   domain: automation
   input:
@@ -124,6 +124,11 @@ actions:
   - variables:
       e: "{{ device.entities }}"
       speed: null
+      permissives: "{{ device.permissives }}"
+      first_command: "{{ states(e.command) }}"
+      was_in_service: false
+      # The result that a stop gives: "aborted", or "withdrawn" if Powerhouse gave it.
+      stopped: null
       began: "{{ resuming }}"
       note: "{{ device.notes.get(this.entity_id) }}"
       stage: "{{ note.stage if resuming and note else 'idle' }}"
@@ -176,9 +181,16 @@ actions:
             response_variable: monitor
           - variables:
               speed: "{{ monitor.entities.speed_percent }}"
-              permissives: "{{ device.permissives }}"
+              remaining: "{{ limits[0] }}"
               prepared: false
               stage: preparing
+          - alias: A note that an earlier run left may hold a stop from before this one
+            if: "{{ note is not none }}"
+            then:
+              - action: powerhouse.keep_note
+                data:
+                  device_id: !input synchronizer
+                  name: "{{ this.entity_id }}"
           - &note
             action: powerhouse.keep_note
             data:
@@ -203,37 +215,83 @@ actions:
                 repeat:
                   while: "{{ 'in_service' in e and not prepared and repeat.index <= limits[0] }}"
                   sequence:
+                    - &see_service
+                      variables:
+                        stopped: "{{ stopped or ('aborted' if was_in_service and is_state(e.in_service, 'off') else none) }}"
+                        was_in_service: "{{ was_in_service or 'in_service' in e and is_state(e.in_service, 'on') }}"
                     - if: >-
                         {{ is_state(e.in_service, 'on') and (is_state(e.lockout, 'on')
                            or permissives | reject('is_state', 'on') | list | count > 0) }}
                       then:
-                        - variables:
-                            result: withdrawn
-                        - action: switch.turn_off
-                          continue_on_error: true
-                          target:
-                            entity_id: "{{ e.in_service }}"
+                        - &look_for_close
+                          alias: A breaker contact can show the close before the synchronizer does
+                          sequence:
+                            - wait_template: >-
+                                {{ states(e.closes) | int(0) > closes or is_state(e.close_completed, 'on')
+                                   or is_state(e.lockout, 'on')
+                                   or permissives | reject('is_state', 'on') | list | count == 0 }}
+                              timeout: 1.5
+                            - alias: A close is counted when a second reading repeats it
+                              wait_template: >-
+                                {{ states(e.closes) | int(0) > closes or not is_state(e.close_completed, 'on') }}
+                              timeout: 3
+                        - if: "{{ states(e.closes) | int(0) <= closes }}"
+                          then:
+                            - variables:
+                                result: withdrawn
+                            - action: switch.turn_off
+                              continue_on_error: true
+                              target:
+                                entity_id: "{{ e.in_service }}"
                     - delay: 1
           - alias: Wait until the synchronizer sees two good voltages, as far as it shows this channel's
-            wait_template: >-
-              {{ states(e.closes) | int(0) > closes or result == 'withdrawn'
-                 or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
-                 or 95 <= states(speed) | float(0) < 105 and (
-                   is_state(e.fault, 'off') and is_state(e.close_completed, 'off') if 'in_service' in e
-                   else is_state(e.fault, 'off')
-                     or states(e.active_channel) | int(channel) != channel) }}
-            timeout: !input ready_within
-          - &check
-            alias: Check access, lockouts and permissives
-            sequence:
-              - action: powerhouse.describe_device
-                data:
-                  device_id: !input synchronizer
-                response_variable: device
-              - variables:
-                  obstacles: "{{ device.obstacles }}"
-          - condition: >-
-              {{ wait.completed and not obstacles and result != 'withdrawn'
+            repeat:
+              sequence:
+                - *see_service
+                - &check
+                  alias: Check for a stop, and check access, lockouts and permissives
+                  sequence:
+                    - &see_stop
+                      sequence:
+                        - action: powerhouse.describe_device
+                          data:
+                            device_id: !input synchronizer
+                          response_variable: device
+                        - alias: The note keeps any stop, but the entity shows the latest one sooner
+                          variables:
+                            stopped: >-
+                              {% set shown = states(e.command) != first_command and not is_state_attr(e.command, 'event_type', 'refused')
+                                  and (is_state_attr(e.command, 'command', 'abort')
+                                       or is_state_attr(e.command, 'command', 'in_service') and is_state_attr(e.command, 'value', false)) %}
+                              {% set stop = device.since_note.get(this.entity_id, {}).get('stop')
+                                   or shown and states[e.command].attributes %}
+                              {{ ('withdrawn' if stop.get('because') else 'aborted') if stop else stopped }}
+                    - variables:
+                        obstacles: "{{ device.obstacles }}"
+                - variables:
+                    barred: >-
+                      {{ stopped is not none or result == 'withdrawn' or states(e.closes) | int(0) > closes }}
+                    known: "{{ was_in_service }}"
+                - wait_template: >-
+                    {{ barred or states(e.closes) | int(0) > closes
+                       or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
+                       or 'in_service' in e and is_state(e.in_service, 'off' if was_in_service else 'on')
+                       or states(e.command) != first_command and not is_state_attr(e.command, 'event_type', 'refused')
+                         and (is_state_attr(e.command, 'command', 'abort')
+                              or is_state_attr(e.command, 'command', 'in_service') and is_state_attr(e.command, 'value', false))
+                       or 95 <= states(speed) | float(0) < 105 and (
+                         is_state(e.fault, 'off') and is_state(e.close_completed, 'off') if 'in_service' in e
+                         else is_state(e.fault, 'off')
+                           or states(e.active_channel) | int(channel) != channel) }}
+                  timeout: "{{ remaining }}"
+                - variables:
+                    remaining: "{{ wait.remaining }}"
+              until: "{{ barred or was_in_service or 'in_service' not in e or not is_state(e.in_service, 'on') }}"
+          - *see_service
+          - *check
+          - &free
+            condition: >-
+              {{ wait.completed and not obstacles and not stopped and result != 'withdrawn'
                  and states(e.closes) | int(0) <= closes }}
           - variables:
               result: refused
@@ -246,28 +304,24 @@ actions:
           - continue_on_error: true
             sequence:
               - *note
-              - choose:
-                  - conditions: "{{ 'in_service' not in e }}"
-                    sequence:
-                      - action: select.select_option
-                        target:
-                          entity_id: "{{ e.channel }}"
-                        data:
-                          option: "{{ channel | int }}"
-                      - &arm
-                        action: switch.turn_on
-                        target:
-                          entity_id: "{{ e.armed }}"
-                      - action: button.press
-                        target:
-                          entity_id: "{{ e.start }}"
-                  - alias: One that was left in service is already at work
-                    conditions: "{{ not is_state(e.in_service, 'on') }}"
-                    sequence:
-                      - *arm
-                      - action: switch.turn_on
-                        target:
-                          entity_id: "{{ e.in_service }}"
+              - if: "{{ 'in_service' not in e }}"
+                then:
+                  - action: select.select_option
+                    target:
+                      entity_id: "{{ e.channel }}"
+                    data:
+                      option: "{{ channel | int }}"
+              - *see_service
+              - *check
+              - *free
+              - alias: From here on, a stop ends the arming
+                action: switch.turn_on
+                target:
+                  entity_id: "{{ e.armed }}"
+              - alias: Also to a DZZB-5 that was left in service, so that Powerhouse watches it
+                action: "{{ 'switch.turn_on' if 'in_service' in e else 'button.press' }}"
+                target:
+                  entity_id: "{{ e.in_service if 'in_service' in e else e.start }}"
               - variables:
                   result: not_closed
           - alias: A start that was refused left nothing to call off
@@ -278,9 +332,17 @@ actions:
               - variables:
                   stage: preparing
           - condition: "{{ result == 'not_closed' }}"
+          - *see_stop
+          - alias: A stop that ended between the last check and the arming did not stop our start
+            variables:
+              result: "{{ 'withdrawn' if stopped else result }}"
+          - condition: "{{ not stopped }}"
           - wait_template: >-
               {{ states(e.closes) | int(0) > closes or states(speed) | float(100) < 80
                  or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
+                 or states(e.command) != first_command and not is_state_attr(e.command, 'event_type', 'refused')
+                   and (is_state_attr(e.command, 'command', 'abort')
+                        or is_state_attr(e.command, 'command', 'in_service') and is_state_attr(e.command, 'value', false))
                  or states(e.synchronization) != before
                     and state_attr(e.synchronization, 'event_type') in ['failed', 'aborted'] }}
             timeout: !input close_within
@@ -291,6 +353,12 @@ actions:
                    else 'aborted' if states(e.synchronization) != before
                      and is_state_attr(e.synchronization, 'event_type', 'aborted')
                    else result }}
+      - continue_on_error: true
+        sequence:
+          - *see_stop
+      - variables:
+          result: "{{ stopped if stopped and result != 'withdrawn' else result }}"
+      - *look_for_close
 
   - if: "{{ resuming }}"
     then:
@@ -327,15 +395,22 @@ actions:
            else 'not_called_off' if working
            else 'not_allowed' if obstacles and result in ['refused', 'not_ready']
            else result }}
+      # A permissive may be a contact of this breaker, which the close turns off.
+      obstacles: >-
+        {{ obstacles | rejectattr('cause', 'eq', 'permissive_off') | list if result == 'closed'
+           else obstacles }}
       title: "{{ device.name }}"
       message: "{{ [say[result], obstacles and obstacles[0].message] | select | join(' ') }}"
   - if: "{{ result not in ['closed', 'aborted'] or obstacles | count > 0 }}"
     then:
-      - action: powerhouse.raise_alarm
+      - alias: A note's alarm is raised also when the list of alarms is full
+        action: powerhouse.keep_note
         continue_on_error: true
         data:
           device_id: !input synchronizer
-          text: "{{ message[:255] }}"
+          name: "{{ this.entity_id }} alarm"
+          alarm_after: 0
+          alarm_text: "{{ message[:255] }}"
   - alias: A notification that fails must not leave the synchronizer working
     parallel:
       - sequence: !input notify

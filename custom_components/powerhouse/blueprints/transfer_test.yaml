@@ -145,6 +145,8 @@ actions:
       until: "{{ note.get('until', 0) if note else 0 }}"
       # Whether the switch may have moved since we last saw it.
       unseen: "{{ note is not none }}"
+      # Whether someone else has given a command since the test began.
+      others: false
       obstacles: []
       tries: 0
       dark_time: null
@@ -207,10 +209,14 @@ actions:
           - &check
             alias: Check access, lockouts and permissives
             sequence:
-              - action: powerhouse.describe_device
-                data:
-                  device_id: !input transfer_switch
-                response_variable: device
+              - &see_others
+                sequence:
+                  - action: powerhouse.describe_device
+                    data:
+                      device_id: !input transfer_switch
+                    response_variable: device
+                  - variables:
+                      others: "{{ device.since_note.get(this.entity_id, {}).get('other_command') is not none }}"
               - variables:
                   obstacles: "{{ device.obstacles }}"
               - condition: "{{ obstacles | count > 0 }}"
@@ -221,8 +227,8 @@ actions:
                        else 'skipped' }}
           - &ready
             condition: >-
-              {{ not obstacles and is_state(e.automatic, 'on') and is_state(e.source, 'normal')
-                 and is_state(e.normal_problem, 'off') }}
+              {{ not obstacles and not others and is_state(e.automatic, 'on')
+                 and is_state(e.source, 'normal') and is_state(e.normal_problem, 'off') }}
           - variables:
               result: refused
           - condition: "{{ 'armed' in e }}"
@@ -346,11 +352,13 @@ actions:
               wait_template: "{{ not (unseen and is_state(e.source, 'none')) }}"
               timeout: 3
             - condition: "{{ is_state(e.automatic, 'off') }}"
+            - *see_others
             - alias: >-
-                Do not touch a switch that a person opened, that moved while we could not see,
-                or that we left long ago
+                Do not touch a switch that someone else commanded or opened, that moved while we
+                could not see, or that we left long ago
               if: >-
-                {{ is_state(e.source, 'none') and is_state_attr(e.transfer, 'event_type', 'to_none')
+                {{ others
+                   or is_state(e.source, 'none') and is_state_attr(e.transfer, 'event_type', 'to_none')
                      and is_state_attr(e.transfer, 'cause', 'command')
                      and is_state_attr(e.command, 'command', 'open_both')
                    or unseen and (now().timestamp() > until or states(e.source) not in
@@ -378,7 +386,10 @@ actions:
                   timeout: 5
                 - variables:
                     result: "{{ 'no_return' if result == 'passed' and not wait.completed else result }}"
-            - condition: "{{ has_value(e.source) }}"
+            - *see_others
+            - variables:
+                result: "{{ 'taken_over' if others else result }}"
+            - condition: "{{ has_value(e.source) and not others }}"
             - continue_on_error: true
               sequence:
                 - *arm
@@ -410,11 +421,14 @@ actions:
       {{ astray or result in ['not_allowed', 'standby_not_ready', 'refused', 'no_transfer',
                               'standby_failed', 'no_return'] }}
     then:
-      - action: powerhouse.raise_alarm
+      - alias: A note's alarm is raised also when the list of alarms is full
+        action: powerhouse.keep_note
         continue_on_error: true
         data:
           device_id: !input transfer_switch
-          text: "{{ message[:255] }}"
+          name: "{{ this.entity_id }} alarm"
+          alarm_after: 0
+          alarm_text: "{{ message[:255] }}"
   - alias: An outage can keep the set running for long, so this note's alarm is in no hurry
     action: powerhouse.keep_note
     continue_on_error: true
@@ -440,15 +454,21 @@ actions:
               stopped: false
           - continue_on_error: true
             sequence:
+              - *see_others
+              - alias: Someone else who has the switch in manual by now may need the set
+                condition: "{{ not others or is_state(e.automatic, 'on') }}"
               - sequence: !input stop_standby
               - variables:
                   stopped: true
           - if: "{{ not stopped }}"
             then:
-              - action: powerhouse.raise_alarm
+              - alias: A note's alarm is raised also when the list of alarms is full
+                action: powerhouse.keep_note
                 data:
                   device_id: !input transfer_switch
-                  text: "{{ say.not_stopped }}"
+                  name: "{{ this.entity_id }} alarm"
+                  alarm_after: 0
+                  alarm_text: "{{ say.not_stopped }}"
           - action: powerhouse.keep_note
             data:
               device_id: !input transfer_switch
