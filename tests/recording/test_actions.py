@@ -143,3 +143,15 @@ async def test_a_notes_alarm_comes_early_only_if_its_automation_stays_idle(rig, 
     await sleep(2)
     assert [each.data["text"] for each in await rig.records("alarm")] == ["left"]
     assert (await call("describe_device"))["notes"] == {"left": 1}
+
+
+async def test_a_loop_of_notes_cannot_flood_the_alarm_list(rig, hass):
+    await rig.add_line(only(Y702), settle=0)
+    note = {"device_id": rig.device_id(Y702), "name": "loop", "alarm_after": 0}
+
+    for number in range(230):
+        data = note | {"alarm_text": f"Left {number}"}
+        await hass.services.async_call("powerhouse", "keep_note", data, blocking=True)
+
+    newest, *others = await get_hub(hass).journal.alarms()
+    assert (len(others), "too full" in newest.data["text"]) == (200, True)

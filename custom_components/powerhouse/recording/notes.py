@@ -9,11 +9,14 @@ from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Event, HomeAssistant, callback
 
 from ..const import DOMAIN
-from ..station.journal import MANUAL, Entry, Journal
+from ..hub import async_say
+from ..station.journal import MANUAL, MANUAL_LIMIT, Entry, Journal
 from .interventions import Keeper, interventions, is_act
 
 GRACE: Final = 300.0
 """After a start, the time in which a note's automation can still finish its work."""
+MOST_ALARMS: Final = 2 * MANUAL_LIMIT
+"""Notes have room when `raise_alarm` has none. Past this, one alarm stands for all further ones."""
 
 
 class Notes:
@@ -23,9 +26,11 @@ class Notes:
         self._hass = hass
         self._journal = journal
         self._timers: dict[tuple[str, str], TimerHandle] = {}
+        self._too_many = ""
 
     async def async_start(self) -> None:
         """Take up the alarms that were waiting when Home Assistant stopped."""
+        self._too_many = await async_say(self._hass, "alarm_not_all_listed")
         for key in self._devices():
             for name, note in (await self._load(key)).items():
                 if alarm := note["alarm"]:
@@ -103,6 +108,8 @@ class Notes:
             timer.cancel()
 
     def _raise(self, key: str, text: str) -> None:
+        if self._journal.count_manual(key) >= MOST_ALARMS:
+            text = self._too_many
         if device := self._devices().get(key):
             self._journal.raise_alarm(key, device.title, MANUAL, time.time(), {"text": text})
 

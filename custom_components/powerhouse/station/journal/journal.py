@@ -175,6 +175,10 @@ class Journal:
         await self.flush()
         return True
 
+    def count_manual(self, device_id: str) -> int:
+        """Return how many manual alarms we know a device to have, without waiting for the disk."""
+        return len(self._manual.of(device_id))
+
     def clear_alarm(self, device_id: str, code: str, time: float) -> None:
         """Note that an alarm's cause has gone, if it is active."""
         if _row_or_log(Entry(time, device_id, "", "alarm", f"{code}.cleared")):
