@@ -8,7 +8,6 @@ from contextlib import closing
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 
-from custom_components.powerhouse.recording.keys import NOTES
 from custom_components.powerhouse.station.journal import MANUAL_LIMIT
 
 from .support import T0, ask
@@ -51,11 +50,13 @@ async def test_a_journal_that_holds_thousands_stays_usable(start, hass, hass_ws_
     with pytest.raises(ServiceValidationError):
         await raise_alarm(site, "One more")
     site.journal.raise_alarm("north", "North", "overspeed", T0)
-    await hass.data[NOTES].keep("north", "test", 1, (0, "Overdue"))
+    note = {"name": "test", "alarm_after": 0, "alarm_text": "Overdue"}
+    await site.call("keep_note", device_id=site.ids["north"], **note)
     await asyncio.sleep(0.01)
     await hass.async_block_till_done()
     listed = (await ask(await hass_ws_client(hass), "alarms"))["result"]["alarms"]
-    assert [each["data"].get("text") for each in listed[:3]] == ["Overdue", None, "Level 1"]
+    unlisted, *older = (each["data"].get("text") for each in listed[:3])
+    assert ("too full" in unlisted, older) == (True, [None, "Level 1"])
 
     await site.call("acknowledge_alarm", device_id=site.ids["north"])
     await raise_alarm(site, "One more")

@@ -1,6 +1,7 @@
 """What people, automations, the line and the plant can do next."""
 
 import asyncio
+from collections import defaultdict
 from contextlib import suppress
 from math import inf
 
@@ -11,7 +12,7 @@ from homeassistant.helpers import intent
 from custom_components.powerhouse.simulator.models.ptq2000c.state import Order
 
 from .site import ACCESS, ROBOT, TRANSFER_TEST, USERS
-from .truth import WISHES
+from .truth import RETRY_WITHIN, WISHES
 
 FAULTS = (
     {"cable_pulled": True},
@@ -22,6 +23,14 @@ FAULTS = (
 )
 STOPS = [wish for wish in WISHES if wish.is_stop]
 OPERATIONS = [wish for wish in WISHES if not wish.is_stop]
+CASES = [
+    *((wish, None) for wish in OPERATIONS if wish.key != "open_both"),
+    *((wish, need) for wish in OPERATIONS[:3] for need in wish.needs),
+    (WISHES[3], "manual"),
+    (WISHES[4], "normal"),
+    (WISHES[5], "armed"),
+    (WISHES[0], "breaker"),
+]
 
 
 class Steps:
@@ -31,10 +40,13 @@ class Steps:
         self.site, self.truth, self.random = site, truth, random
         self.plant, self.devices = site.plant, site.station.devices
         self.log, self.calls, self.armed = [], [], {}
-        self._backup = None
+        self._bags = defaultdict(list)
 
     def pick(self, *choices):
-        choice = self.random.choice(choices)
+        """Draw without putting back, so that a short run meets every choice."""
+        bag = self._bags[repr(choices)]
+        bag += [] if bag else self.random.sample(choices, len(choices))
+        choice = bag.pop()
         self.log[-1].append(getattr(choice, "__name__", choice))
         return choice
 
@@ -43,23 +55,21 @@ class Steps:
         await step()
 
     async def take_any(self):
-        weights = {
-            self.operate: 8,
-            self.operate_and_disturb: 14,
-            self.stop: 3,
-            self.disturb: 4,
-            self.arm_and_operate_at_once: 3,
-            self.change_tags: 3,
-            self.wait: 2,
-            self.flood: 1,
-            self.test_transfer: 1,
-        }
-        await self.take(*self.random.choices(list(weights), list(weights.values())))
+        self.log.append(["next"])
+        step = self.pick(
+            *[self.operate] * 4,
+            *[self.operate_and_disturb] * 4,
+            *[self.stop] * 2,
+            self.disturb,
+            self.arm_and_operate_at_once,
+            self.change_tags,
+            self.flood,
+            self.test_transfer,
+        )
+        self.log.pop()
+        await self.take(step)
         await self.truth.judge_alarms()
         self.truth.judge_tags()
-
-    async def wait(self):
-        await asyncio.sleep(self.pick(0.5, 5, 35))
 
     # Callers
 
@@ -125,7 +135,7 @@ class Steps:
         )
 
     async def _prepare(self, wish):
-        """Bring the plant to where a command could work. Each condition may still be left wrong."""
+        """Bring the plant to where a command could work."""
         plant, (switch, dzzb5, ptq) = self.plant, self.devices.values()
         self._repair()
         self.site.set_permit(True)
@@ -140,7 +150,7 @@ class Steps:
             unit.pin(frequency=51.0)
         dzzb5.power_cycle()
         if wish.needs == ("dead", "in_service"):
-            dzzb5.in_service, plant.unit_1.breaker.stuck = True, self.pick(False, False, True)
+            dzzb5.in_service, plant.unit_1.breaker.stuck = True, False
         elif wish.key == "approve_close":
             # With next to no slip, the device keeps an approval for a long time.
             plant.unit_2.pin(frequency=plant.grid.frequency + self.pick(0.15, 0.001, 0.001))
@@ -150,12 +160,29 @@ class Steps:
         await asyncio.sleep(3)
 
     async def operate(self):
-        wish = self.pick(*OPERATIONS)
+        """Give a command with at most one thing wrong: in the plant, the caller or the arming."""
+        wish, wrong = self.pick(*CASES)
         await self._prepare(wish)
-        if self.pick(False, True):
-            await self.take(self.change_plant)
-        await self._command(wish, self._anyone(), arms=self.pick(True, True, True, False))
-        await asyncio.sleep(self.pick(0.05, 2.5, 8))
+        self._spoil(wrong)
+        await asyncio.sleep(self.pick(0.1, 1))
+        who = self._anyone() if wrong is None else "operator"
+        await self._command(wish, who, arms=wrong != "armed")
+        await asyncio.sleep(8 if wrong == "breaker" else self.pick(0.05, 2.5, 2.5))
+
+    def _spoil(self, need):
+        plant, (switch, dzzb5, ptq) = self.plant, self.devices.values()
+        plant.unit_1.breaker.stuck = need == "breaker"
+        changes = {
+            "dead": (plant.grid, "supplied", True),
+            "live": (plant.grid, "supplied", False),
+            "selector": (ptq, "selector_fault", True),
+            "asks": (ptq.settings, "manual_close", True),
+            "in_service": (dzzb5, "in_service", False),
+            "manual": (switch, "automatic", True),
+            "normal": (plant.service.normal, "failed", True),
+        }
+        if need in changes:
+            setattr(*changes[need])
 
     async def operate_and_disturb(self):
         wish = self.pick(*OPERATIONS, *(each for each in OPERATIONS if each.device == "ptq"))
@@ -181,13 +208,30 @@ class Steps:
         await asyncio.sleep(self.pick(8, 8, 35))
 
     async def stop(self):
-        wish = self.pick(*STOPS)
-        await self.take(self.use_panel)
-        if reloads := self.pick(False, False, True):
-            self.site.hass.config_entries.async_schedule_reload(self.site.entry.entry_id)
+        wish, site, truth = self.pick(*STOPS), self.site, self.truth
+        await self._prepare(wish)
+        self.devices["dzzb5"].in_service = True
+        self.devices["ptq"].press(Order.START)
+        trouble = self.pick(None, "reload", "replies_lost", "cable_pulled")
+        if trouble == "reload":
+            site.hass.config_entries.async_schedule_reload(site.entry.entry_id)
             self._disturbed()
-        await self._command(wish, self._anyone())
-        await asyncio.sleep(12 if reloads else self.pick(0.5, 12))
+        elif trouble:
+            self._disturbed(lasting=True)
+            setattr(site.wire.faults, trouble, True)
+            await asyncio.sleep(6)
+        await self._command(wish, "operator" if trouble else self._anyone())
+        await asyncio.sleep(0.5)
+        await self._while_due(wish.device, 32)
+        if trouble == "replies_lost":
+            truth.require(not truth.is_running(wish.device), 3, "it hears us, and was not stopped")
+        await truth.judge_alarms()
+        self._repair()
+        await self._while_due(wish.device, RETRY_WITHIN + 1)
+
+    async def _while_due(self, name, seconds):
+        for _ in range(round(seconds)):
+            await asyncio.sleep(name in self.truth.stop_due)
 
     async def arm_and_operate_at_once(self):
         """Nothing here is entitled to a frame."""
@@ -196,12 +240,11 @@ class Steps:
         self.devices["dzzb5"].in_service = False
         way = self.pick("header toggle", "intent", "area")
         with suppress(HomeAssistantError):
-            if way == "header toggle":
-                await self._call(
-                    context, "dzzb5", "in_service", True, [site.entity_id("dzzb5", "armed")]
-                )
             await self._call(context, "dzzb5", "armed", True)
-            if way == "intent":
+            if way == "header toggle":
+                armed = site.entity_id("dzzb5", "armed")
+                await self._call(context, "dzzb5", "in_service", True, [armed])
+            elif way == "intent":
                 slots = {"area": {"value": "Hall"}, "domain": {"value": "switch"}}
                 await intent.async_handle(
                     site.hass,

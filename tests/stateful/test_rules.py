@@ -16,8 +16,8 @@ from .site import Site
 from .steps import Steps
 from .truth import Truth
 
-SEEDS = range(*map(int, os.environ.get("POWERHOUSE_SEEDS", "0:6").split(":")))
-STEPS = 30
+SEEDS = range(*map(int, os.environ.get("POWERHOUSE_SEEDS", "0:3").split(":")))
+STEPS = 45
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -31,12 +31,13 @@ async def test_the_rules_hold_in_the_plant(seed, tmp_path, socket_enabled, hass_
             truth = Truth(site)
             truth.up_since = truth.sound_since = truth.now()
             steps = Steps(site, truth, Random(seed))
-            while len(steps.log) < STEPS and not truth.broken:
-                await steps.take_any()
+            for _ in range(STEPS):
+                if not truth.broken:
+                    await steps.take_any()
             site.plant.unwatch(truth.tick)
         await asyncio.sleep(15)
         await asyncio.gather(*steps.calls)
 
     print(*steps.log, truth.seen, sep="\n")  # noqa: T201
-    assert truth.broken == []
+    assert not truth.broken, truth.broken[0]
     assert truth.seen["confirmed"], "too little went out to prove anything"

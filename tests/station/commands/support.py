@@ -128,7 +128,7 @@ class Yard:
         self.device, *_ = [self._adopt(entry, self.bench, **changes) for entry in entries]
         await asyncio.sleep(settle)
 
-    async def kill(self):
+    async def kill(self, *, opens=True):
         """Lose the only line and all that is in memory, at once, and keep what is on disk."""
         await self.journal.flush()
         folder = self.folder / "after"
@@ -138,7 +138,8 @@ class Yard:
         await self._remove(self.bench)
         await self.close()
         self.folder = folder
-        await self.open()
+        if opens:
+            await self.open()
 
     async def alarms(self):
         """Return the codes of the alarms that are not cleared."""

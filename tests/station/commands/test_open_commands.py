@@ -1,6 +1,8 @@
 """A command is ours until the plant has ended it."""
 
 import asyncio
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -415,3 +417,46 @@ async def test_a_close_that_is_reported_after_its_pulse_is_not_aborted(yard):
 
     assert await yard.command("no_voltage_close") == DONE
     assert await our_stops(yard) == []
+
+
+async def test_repeated_starts_are_one_run(yard):
+    await add_far_from_closing(yard, ptq())
+    for _ in range(3):
+        assert await yard.command("start") == DONE
+    await asyncio.sleep(4)
+
+    [stored] = (await yard.journal.load_state("commands")).values()
+    assert [each["key"] for each in stored["open"]] == ["start"]
+
+
+async def test_open_commands_are_taken_up_when_the_journal_can_be_read_at_last(yard):
+    await add_far_from_closing(yard, dzzb5())
+    await yard.command("in_service", True)
+    await yard.kill(opens=False)
+    with closing(sqlite3.connect(yard.folder / "journal.db", isolation_level=None)) as database:
+        database.execute("PRAGMA user_version = 99")
+        await yard.open()
+        await yard.load(permissives=lambda: OFF)
+        assert yard.simulated.in_service
+        database.execute("PRAGMA user_version = 1")
+
+    await until(lambda: not yard.simulated.in_service, 8)
+
+
+async def test_a_close_is_dropped_if_the_disk_is_too_slow_to_store_it(yard):
+    await yard.add(y702())
+    clock = asyncio.get_running_loop().time.__self__
+    yard.after_checks(lambda: setattr(clock, "now", clock.now + 2))
+
+    assert await yard.command("close_standby") == "refused too_late"
+    assert yard.taken == []
+
+
+async def test_a_command_that_is_cancelled_before_it_begins_is_interrupted(yard):
+    await yard.add(y702())
+    pressing = asyncio.create_task(yard.command("open_both"))
+    await asyncio.sleep(0)
+
+    yard.commands.in_flight(yard.device)[0].task.cancel()
+
+    assert await pressing == "unknown interrupted"

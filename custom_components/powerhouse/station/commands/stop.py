@@ -18,7 +18,7 @@ from .watch import Watch
 READ_WITHIN: Final = 0.5
 FLOOD: Final = 5
 """More stops than this in a minute, of a device that is not running, are a flood."""
-FLOOD_PAUSE: Final = 0.5
+FLOOD_PAUSE: Final = 0.25
 _MINUTE: Final = 60.0
 _MOST_NAMES: Final = 10
 

@@ -276,10 +276,11 @@ class Watch:
         self._journal.post(Entry(now, self.id, self.name, "event", "command.late_effect", data))
 
         async def amend() -> None:
+            assert each.record_id is not None
+            assert each.outcome is not None
             # If this fails, the journal keeps the amendment and tries again.
             with suppress(JournalError):
-                if each.record_id is not None and each.outcome is not None:
-                    await self._journal.amend(each.record_id, each.outcome, {"late_effect": now})
+                await self._journal.amend(each.record_id, each.outcome, {"late_effect": now})
 
         task = asyncio.create_task(amend())
         self._amendments.add(task)
