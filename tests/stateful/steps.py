@@ -29,7 +29,7 @@ CASES = [
     (WISHES[3], "manual"),
     (WISHES[4], "normal"),
     (WISHES[5], "armed"),
-    (WISHES[0], "breaker"),
+    *[(WISHES[0], "breaker"), (WISHES[8], "caller")] * 2,
 ]
 
 
@@ -165,7 +165,7 @@ class Steps:
         await self._prepare(wish)
         self._spoil(wrong)
         await asyncio.sleep(self.pick(0.1, 1))
-        who = self._anyone() if wrong is None else "operator"
+        who = {None: self._anyone(), "caller": "stranger by hand"}.get(wrong, "operator")
         await self._command(wish, who, arms=wrong != "armed")
         await asyncio.sleep(8 if wrong == "breaker" else self.pick(0.05, 2.5, 2.5))
 

@@ -185,7 +185,9 @@ class Truth:
         def deliver(heard):
             self.held.remove(heard)
             self.seen["late frame"] += 1
-            take(replace(heard, start=self.now(), end=self.now()))
+            # Nothing shows us an approval that arrives after its abort, in someone else's run.
+            is_unseen = meaning(heard.data) == ("ptq", "close")
+            (hear if is_unseen else take)(replace(heard, start=self.now(), end=self.now()))
 
         def maybe_late(heard):
             meant = meaning(heard.data)

@@ -152,3 +152,10 @@ async def test_priority_goes_only_to_a_source_that_can_take_the_load(yard):
     yard.plant.service.standby.started_by_hand = True
     await asyncio.sleep(4)
     assert await yard.command("priority", "standby") == DONE
+
+
+async def test_the_simulated_station_closes_through_any_port(yard):
+    await yard.add(y702())
+    yard.bench.line.may_deliver_late = yard.device.simulated = True
+
+    assert await yard.command("close_standby") == DONE

@@ -97,7 +97,8 @@ def guards(device: Device) -> Iterator[Check]:
 
 def timely(device: Device) -> Iterator[Check]:
     """Yield the condition that no buffer of ours can deliver a close late."""
-    if device.driver.line.may_deliver_late:
+    # The simulated station is there to be tried on any system.
+    if device.driver.line.may_deliver_late and not device.simulated:
         yield Check("late_delivery", met=False)
 
 
