@@ -307,7 +307,12 @@ class Watch:
 
     def stored(self) -> dict[str, Any]:
         """Return what a restart would need."""
-        lasting = (e for e in self.open if e.is_active or e.outcome is not Outcome.CONFIRMED)
+        # One whose intent is not on disk yet cannot have been sent.
+        lasting = (
+            each
+            for each in self.open
+            if each.is_active or (each.record_id and each.outcome is not Outcome.CONFIRMED)
+        )
         return {
             "name": self.name,
             "places": sorted(self.places),
