@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from .browser import Screen, button, operate
+from .harness import ApiError
 
 
 @pytest.fixture
@@ -89,3 +90,21 @@ def test_two_peoples_lockouts(screen, demo):
 
     expect(card.locator(".lockout")).to_have_count(0)
     operate(card, "Switch to manual")
+
+
+def test_neither_one_call_nor_an_intent_puts_it_in_service(demo):
+    """The guard against intents depends on how this release of Home Assistant makes its calls."""
+    scenario(demo, "reset")
+    armed, in_service = (demo.entity("DZZB-5", key) for key in ("armed", "in_service"))
+    demo.wait_for(in_service, "off")
+    slots = {"name": demo.attributes(in_service)["friendly_name"]}
+
+    with pytest.raises(ApiError, match="call of its own"):
+        demo.call("switch.turn_on", [armed, in_service])
+    demo.call("switch.turn_on", armed)
+    demo.rest("/api/intent/handle", {"name": "HassTurnOn", "data": slots})
+
+    demo.wait_for(armed, "off")
+    last = demo.attributes(demo.entity("DZZB-5", "command"))
+    assert (last["command"], last["cause"]) == ("in_service", "not_named")
+    assert demo.state(in_service) == "off"
