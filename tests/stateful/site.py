@@ -57,6 +57,8 @@ class Site(Rig):
         return self
 
     async def __aexit__(self, *_):
+        # A shutdown leaves the entities' timers to the end of the process.
+        await self.hass.config_entries.async_unload(self.entry.entry_id)
         await self.shut_down()
         await self.station.stop()
 

@@ -40,13 +40,13 @@ class Steps:
         self.site, self.truth, self.random = site, truth, random
         self.plant, self.devices = site.plant, site.station.devices
         self.log, self.calls, self.armed = [], [], {}
-        self._bags = defaultdict(list)
+        self._bags, self._given = defaultdict(list), []
 
     def pick(self, *choices):
         """Draw without putting back, so that a short run meets every choice."""
         bag = self._bags[repr(choices)]
         bag += [] if bag else self.random.sample(choices, len(choices))
-        choice = bag.pop()
+        choice = self._given.pop(0) if self._given and self._given[0] in choices else bag.pop()
         self.log[-1].append(getattr(choice, "__name__", choice))
         return choice
 
@@ -54,7 +54,20 @@ class Steps:
         self.log.append([f"{self.truth.now():.2f}", step.__name__])
         await step()
 
-    async def take_any(self):
+    def sequence(self, count):
+        """Return the given choices of each step: none, but for the rare cases among them."""
+        start, approve, transfer = WISHES[8], WISHES[2], WISHES[3]
+        rare = [
+            [self.operate_and_disturb, start, None, 2.5, True, self.restart, "kill", "lockout"],
+            [self.operate_and_disturb, approve, 0.001, None, 2.5, False, "grid"],
+            [self.operate_and_disturb, transfer, 14, 2.5, False, "grid", 35],
+            [self.arm_and_operate_at_once, "intent"],
+            [self.test_transfer, "permit"],
+        ]
+        return self.random.sample([*rare, *[[]] * (count - len(rare))], count)
+
+    async def take_any(self, given):
+        self._given = list(given)
         self.log.append(["next"])
         step = self.pick(
             *[self.operate] * 4,

@@ -31,9 +31,9 @@ async def test_the_rules_hold_in_the_plant(seed, tmp_path, socket_enabled, hass_
             truth = Truth(site)
             truth.up_since = truth.sound_since = truth.now()
             steps = Steps(site, truth, Random(seed))
-            for _ in range(STEPS):
+            for given in steps.sequence(STEPS):
                 if not truth.broken:
-                    await steps.take_any()
+                    await steps.take_any(given)
             site.plant.unwatch(truth.tick)
         await asyncio.sleep(15)
         await asyncio.gather(*steps.calls)
