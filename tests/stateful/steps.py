@@ -61,6 +61,7 @@ class Steps:
             [self.operate_and_disturb, start, None, 2.5, True, self.restart, "kill", "lockout"],
             [self.operate_and_disturb, approve, 0.001, None, 2.5, False, "grid"],
             [self.operate_and_disturb, transfer, 14, 2.5, False, "grid", 35],
+            [self.operate_and_disturb, start, None, 2.5, True, self.reconnect, 3, "rival"],
             [self.arm_and_operate_at_once, "intent"],
             [self.test_transfer, "permit"],
         ]
@@ -369,6 +370,12 @@ class Steps:
             dzzb5.in_service = key == "run"
             ptq.press(Order.START if key == "run" else Order.ABORT)
         await asyncio.sleep(1)
+
+    async def leave_without_supply(self):
+        await self._prepare(WISHES[5])
+        self.devices["switch"].move("none", self.truth.now())
+        await asyncio.sleep(27)
+        await self.truth.judge_alarms()
 
     async def change_plant(self):
         plant, (switch, dzzb5, ptq) = self.plant, self.devices.values()

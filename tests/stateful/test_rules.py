@@ -34,6 +34,7 @@ async def test_the_rules_hold_in_the_plant(seed, tmp_path, socket_enabled, hass_
             for given in steps.sequence(STEPS):
                 if not truth.broken:
                     await steps.take_any(given)
+            await steps.take(steps.leave_without_supply)
             site.plant.unwatch(truth.tick)
         await asyncio.sleep(15)
         await asyncio.gather(*steps.calls)
