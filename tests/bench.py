@@ -123,3 +123,15 @@ async def bench(
             yield result
         finally:
             await result.halt()
+
+
+def watch_pulses(plant):
+    """Return an event that is set when a closing coil is energised."""
+    pulsed, pulse_close = asyncio.Event(), plant.pulse_close
+
+    def pulse(*arguments):
+        pulse_close(*arguments)
+        pulsed.set()
+
+    plant.pulse_close = pulse
+    return pulsed

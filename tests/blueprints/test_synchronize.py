@@ -4,7 +4,9 @@ import asyncio
 from asyncio import sleep
 
 import pytest
+from homeassistant.exceptions import HomeAssistantError
 
+from tests.bench import watch_pulses
 from tests.rig import DZZB5, PTQ, SPEED, SPEED_2, only
 
 PERMIT = "input_boolean.work_permit"
@@ -167,6 +169,7 @@ async def test_a_permissive_that_goes_off_calls_it_off(rig, blueprint, start_uni
     await bar(rig, DZZB5, "off")
     await sleep(3)
     assert not synchronizer.in_service
+    await sleep(3)
     [alarm] = await blueprint.alarms()
     assert alarm.startswith("Synchronizing was called off. The permissive work permit is off.")
 
@@ -229,6 +232,25 @@ async def test_a_stop_in_the_middle_of_prepare_ends_the_run(rig, blueprint, star
     assert "Under test" not in {each.data["user"] for each in await rig.records("command")}
     assert not synchronizer.unit.breaker.closed
     assert await blueprint.alarms() == []
+
+
+@pytest.mark.parametrize("by", ["person", "blueprint"])
+async def test_a_stop_that_comes_after_the_pulse_is_told_as_a_close(rig, blueprint, start_unit, by):
+    synchronizer = await start_unit()
+    synchronizer.unit.breaker.closing_time = 0.8
+    await watch_pulses(synchronizer.plant).wait()
+
+    if by == "person":
+        with pytest.raises(HomeAssistantError, match="check its position"):
+            await stop(rig, start_unit.name)
+    else:
+        await bar(rig, start_unit.name, "lockout")
+    await sleep(6)
+
+    assert synchronizer.unit.breaker.closed
+    [message] = blueprint.messages
+    assert message.startswith("The unit is synchronized.")
+    assert rig.state(start_unit.name, "closes") == "1"
 
 
 @dzzb5_only

@@ -104,9 +104,13 @@ def test_a_synchronization_by_keyboard_from_start_to_closed(screen):
 
 def test_abort_is_one_tap_even_in_the_middle_of_a_selection(screen, demo):
     card = screen.live("synchroscope", "PTQ2000C")
-    # The line's channel takes long enough to be sure of getting there before it closes.
-    card.get_by_role("combobox").select_option("2")
-    expect(card.get_by_role("combobox")).to_have_value("2")
+    # Without an approval it cannot close, however long the taps take.
+    demo.call("button.press", demo.entity(None, "require_approval"))
+    closes = demo.state(demo.entity("PTQ2000C", "closes"))
+    for channel in ("2", "1"):
+        card.get_by_role("combobox").select_option(channel)
+        demo.wait_for(demo.entity("PTQ2000C", "channel"), channel)
+        expect(card.get_by_role("combobox")).to_have_value(channel)
     operate(card, "Start")
     button(card, "Approve close").click()
     expect(button(card, "Execute")).to_be_visible()
@@ -114,7 +118,7 @@ def test_abort_is_one_tap_even_in_the_middle_of_a_selection(screen, demo):
     expect(card.locator(".selection")).to_contain_text(re.compile("Abort.*Confirmed"))
     expect(card.locator(".summary")).to_contain_text("aborted")
     assert demo.state(demo.entity("PTQ2000C", "armed")) == "off"
-    demo.call("select.select_option", demo.entity("PTQ2000C", "channel"), option="1")
+    assert demo.state(demo.entity("PTQ2000C", "closes")) == closes
 
 
 def test_a_transfer_with_its_alarm_its_trace_and_the_download(screen):

@@ -389,6 +389,11 @@ actions:
             timeout: 2
           - variables:
               working: "{{ not wait.completed }}"
+  - alias: A stop cannot call back a close pulse, and the close is counted a little later
+    if: "{{ began and (stage == 'started' or was_in_service) }}"
+    then:
+      - wait_template: "{{ states(e.closes) | int(0) > closes }}"
+        timeout: 2
   - variables:
       result: >-
         {{ 'closed' if began and states(e.closes) | int(0) > closes

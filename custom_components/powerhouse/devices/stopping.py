@@ -7,7 +7,7 @@ from typing import Final
 
 from ..bus.errors import NotSentError
 from ..bus.line import Permit
-from .reading import Value
+from .reading import Reading, Value
 
 STOP_FOR: Final = 10.0
 """A stop waits this long for the port or for a slot, and is then repeated for this long."""
@@ -24,6 +24,10 @@ class Stopping:
     """The flag that is on for as long as there is something to stop."""
     cause: str
     """Says what is still running, when a stop is not confirmed."""
+    has_closed: Callable[[Reading], bool | None]
+    """Whether the device shows that it has closed the breaker."""
+    goes_on_in_test_mode: bool = False
+    """Once stopped, it still shows a close at the next coincidence, with no close output."""
 
 
 async def repeat_stop(

@@ -8,8 +8,22 @@ import pytest
 
 from custom_components.powerhouse.simulator.models.ptq2000c.state import Order
 from custom_components.powerhouse.simulator.wire import replace
+from tests.bench import watch_pulses
 
-from .support import ADMIN, AUTOMATION, DONE, OPERATOR, STRANGER, dzzb5, nhr, now, ptq, until, y702
+from .support import (
+    ADMIN,
+    AUTOMATION,
+    DONE,
+    OPERATOR,
+    STRANGER,
+    UNCHANGED,
+    dzzb5,
+    nhr,
+    now,
+    ptq,
+    until,
+    y702,
+)
 from .test_open_commands import add_far_from_closing, is_running
 from .test_ptq2000c import deafen, frame
 
@@ -326,3 +340,75 @@ async def test_repeats_leave_room_for_the_read_back_on_a_slow_line(yard):
 
     assert await yard.press("in_service", False) == DONE
     assert len(yard.on_wire(OUT["vendor"])) <= 2
+
+
+async def about_to_close(yard, entry):
+    """Return the stop and the unit, once its close pulse has gone out."""
+    await yard.add(entry)
+    is_ptq, unit = entry.model == "ptq2000c", yard.simulated.unit
+    unit.pin(frequency=50.1, voltage=100)
+    unit.breaker.closing_time = 0.3
+    pulsed = watch_pulses(yard.plant)
+    assert await yard.command(*(("start",) if is_ptq else ("in_service", True))) == DONE
+    await until(pulsed.is_set)
+    return (("abort",) if is_ptq else ("in_service", False)), unit
+
+
+@any_synchronizer
+async def test_a_stop_that_comes_after_the_pulse_is_not_confirmed(yard, entry):
+    stop, unit = await about_to_close(yard, entry)
+
+    ending = "failed closed_before_stop" if entry.model == "ptq2000c" else "unknown close_in_doubt"
+    assert await yard.press(*stop) == ending
+
+    assert unit.breaker.closed
+    assert not is_running(yard)
+    assert await yard.alarms() == []
+    assert await yard.press(*stop) in {DONE, UNCHANGED}
+
+
+@pytest.mark.parametrize("protocol", ["rtu", "ascii", "direct"])
+async def test_an_abort_that_clears_an_unseen_close_is_not_shown_as_an_abort(yard, protocol):
+    stop, unit = await about_to_close(yard, ptq(protocol))
+    await until(lambda: yard.simulated.result)
+
+    assert await yard.press(*stop) == "failed closed_before_stop"
+
+    await asyncio.sleep(2)
+    assert unit.breaker.closed
+    assert yard.device.reading.values["status"] != "aborted"
+    assert yard.device.reading.values["synchronizing"] is False
+
+
+async def test_a_second_abort_also_waits_for_the_close(yard):
+    stop, _unit = await about_to_close(yard, ptq("direct"))
+    first = asyncio.create_task(yard.press(*stop))
+    await until(lambda: yard.device.reading.values["status"] == "aborted")
+    await asyncio.sleep(0.01)
+
+    assert await yard.press(*stop) == await first == "failed closed_before_stop"
+
+
+async def test_a_new_run_is_stopped_while_an_earlier_abort_waits_for_a_close(yard):
+    stop, _error = await running(yard, ptq())
+    first = asyncio.create_task(yard.press(*stop))
+    await until(lambda: yard.device.reading.values["status"] == "aborted")
+    await asyncio.sleep(0.1)
+    yard.simulated.press(Order.START, 0)
+
+    assert not first.done()
+    assert await yard.press(*stop) == DONE
+
+    assert not is_running(yard)
+    await first
+
+
+async def test_a_reload_during_the_wait_for_a_close_leaves_the_stop_confirmed(yard):
+    stop, _error = await running(yard, ptq())
+    abort = asyncio.create_task(yard.press(*stop))
+    await until(lambda: yard.device.reading.values["status"] == "aborted")
+
+    await yard.unload()
+
+    assert await abort == DONE
+    assert await yard.alarms() == []

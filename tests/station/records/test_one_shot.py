@@ -6,7 +6,10 @@ from asyncio import sleep
 import pytest
 
 from custom_components.powerhouse.simulator import Jitter
+from custom_components.powerhouse.simulator.models.synchronizing import pulse_time
+from custom_components.powerhouse.simulator.timing import now
 from custom_components.powerhouse.simulator.wire import Faults
+from tests.bench import watch_pulses
 from tests.rig import DZZB5
 
 
@@ -84,6 +87,37 @@ async def test_a_close_in_test_mode_is_no_close(synchronizer):
     assert report.data["test_mode"]
     assert report.data["breaker_time"] is report.data["suggested_lead_time"] is None
     assert await synchronizer.records("event") == await synchronizer.records("trace") == []
+    assert synchronizer.total("closes") == 0
+
+
+@pytest.mark.parametrize("same_time", [False, True])
+async def test_a_close_is_no_test_though_it_leaves_service_after_the_pulse(synchronizer, same_time):
+    simulated = synchronizer.simulated
+    simulated.in_service = True
+    simulated.unit.breaker.closing_time = 0.9
+    simulated.breaker_time = 0.9 if same_time else 0.2
+    await sleep(11)
+    approach(synchronizer)
+    await watch_pulses(synchronizer.plant).wait()
+    simulated.in_service = False
+    await sleep(20)
+    assert simulated.unit.breaker.closed
+    reports = [each.data["test_mode"] for each in await synchronizer.records("report")]
+    assert (reports, synchronizer.total("closes")) == (([], 0) if same_time else ([False], 1))
+
+
+async def test_a_test_close_just_after_it_leaves_service_is_not_counted(synchronizer):
+    simulated, plant = synchronizer.simulated, synchronizer.plant
+    simulated.in_service, simulated.breaker_time = True, 0.2
+    await sleep(11)
+    approach(synchronizer)
+    while pulse_time(plant, simulated.unit, now(), lead_time=1.5) is None:  # noqa: ASYNC110
+        await sleep(0.05)
+    simulated.in_service = False
+    await sleep(2)
+    assert simulated.closed
+    await sleep(20)
+    assert not plant.closes
     assert synchronizer.total("closes") == 0
 
 

@@ -17,5 +17,12 @@ DZZB5: Final = Model(
     commands={command.key: command for command in COMMANDS},
     protocols=("auto", "vendor", "modbus"),
     usually_off=True,
-    stop=Stopping(key="in_service", value=False, running="in_service", cause="still_in_service"),
+    stop=Stopping(
+        key="in_service",
+        value=False,
+        running="in_service",
+        cause="still_in_service",
+        has_closed=lambda reading: reading.flag("close_completed"),
+        goes_on_in_test_mode=True,
+    ),
 )

@@ -7,6 +7,7 @@ from ...bus.line import MasterLine
 from ..model import Model, Role
 from ..stopping import Stopping
 from .commands import COMMANDS
+from .conditions import has_closed
 from .converter_driver import ConverterDriver
 from .direct import DirectDialect
 from .direct_driver import DirectDriver
@@ -31,5 +32,11 @@ PTQ2000C: Final = Model(
     protocols=("rtu", "ascii", "direct"),
     masters={"direct": DirectDialect},
     usually_off=True,
-    stop=Stopping(key="abort", value=None, running="synchronizing", cause="still_synchronizing"),
+    stop=Stopping(
+        key="abort",
+        value=None,
+        running="synchronizing",
+        cause="still_synchronizing",
+        has_closed=has_closed,
+    ),
 )

@@ -3,7 +3,7 @@
 from typing import Final
 
 from ..checks import all_met
-from ..reading import Value, Values, all_of, any_of, flag, negate, number
+from ..reading import Reading, Value, Values, all_of, any_of, flag, negate, number
 from ..synchronism import DEAD_BELOW, VOLTAGES, compare_sides
 from .messages import FAULTS
 from .permissions import approval_checks, no_voltage_checks, sync_checks
@@ -37,6 +37,11 @@ def _status(values: Values) -> str | None:
         "normal": True,
     }
     return next(status for status in STATUSES if holds.get(status))
+
+
+def has_closed(reading: Reading) -> bool | None:
+    """Go by the report too: an abort can clear the result before the run state is read."""
+    return reading.text("attempt") == "closed" or reading.flag("close_completed")
 
 
 def _lacks_a_side(raw: Values) -> bool:

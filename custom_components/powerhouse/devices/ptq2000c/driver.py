@@ -23,6 +23,7 @@ _TOLERANCES: Final = {**TOLERANCES, "phase_angle": inf, "lead_angle": inf}
 _RESULTS: Final = ("close_completed", "close_failed")
 _UNSEEN_RESULT_CLEARS: Final = 3.0
 _ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
+_ENDED: Final = frozenset({"closed", "close_failed", "ended"})
 
 
 class _Feed:
@@ -151,7 +152,10 @@ class PtqDriver(Driver):
             if self.is_slow:
                 self._feeds[Order.SYSTEM].due = at
         if report.name in _ATTEMPT_REPORTS:
-            self._raw["attempt"], self._attempt_channel = report.name, report.channel
+            # An abort that comes after the result has aborted nothing.
+            is_late = report.name == "aborted" and self._raw["attempt"] in _ENDED
+            self._raw["attempt"] = "ended" if is_late else report.name
+            self._attempt_channel = report.channel
             self._feeds[Order.RUN].due = -inf
         self._publish(at, ("last_report", "report_channel"))
         self.reports.emit(report)

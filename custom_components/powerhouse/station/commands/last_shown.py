@@ -4,6 +4,7 @@ from math import inf
 from typing import Final
 
 from ...devices.reading import Reading
+from ...devices.stopping import Stopping
 
 SILENT_FOR: Final = 60.0
 """A synchronization that began at the panel counts for this long after the device fell silent."""
@@ -16,11 +17,17 @@ class LastShown:
 
     def __init__(self, now: float) -> None:
         self.running: bool | None = None
+        self.closed = False
+        self.closes = 0
+        """How often it has newly shown a close."""
         self._synchronizing_at, self._heard_at = -inf, now
 
-    def see(self, reading: Reading, running_key: str, now: float) -> bool:
+    def see(self, reading: Reading, stop: Stopping, now: float) -> bool:
         """Take a reading, and return whether it newly shows the device stopped."""
-        synchronizing, running = reading.flag("synchronizing"), reading.flag(running_key)
+        synchronizing, running = reading.flag("synchronizing"), reading.flag(stop.running)
+        if (closed := stop.has_closed(reading)) is not None:
+            self.closes += closed and not self.closed
+            self.closed = closed
         if reading.connected:
             self._heard_at = now
         if synchronizing is False:

@@ -190,7 +190,8 @@ class Commands:
         return attempt
 
     def _stop_under_way(self, device: Device) -> Stop | None:
-        return next((each for each in self.in_flight(device) if isinstance(each, Stop)), None)
+        stops = (each for each in self.in_flight(device) if isinstance(each, Stop))
+        return next((each for each in stops if not each.is_given), None)
 
     def _begin_stop(self, order: Order, record: Record) -> Stop:
         device = order.device

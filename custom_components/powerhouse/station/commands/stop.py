@@ -2,15 +2,18 @@
 
 import asyncio
 from collections import deque
+from contextlib import suppress
 from math import inf
 from typing import Final
 
 from ...bus.line import Permit, Priority
-from ...devices.command import Outcome
+from ...devices.command import CommandError, Outcome
+from ...devices.reading import Reading
 from ...devices.stopping import STOP_FOR
 from ..callers import Caller
 from . import rules
 from .attempt import UNCHANGED, Attempt
+from .reasons import REPORT_WITHIN
 from .record import Ending, Record
 from .rules import Order
 from .watch import Watch
@@ -28,6 +31,8 @@ class StopHistory:
 
     def __init__(self) -> None:
         self.ends: deque[float] = deque([-inf] * FLOOD, maxlen=FLOOD)
+        self.close_may_show_until = -inf
+        """A stop cannot call back a pulse, and the close shows only some time after it."""
 
     def is_flood(self, now: float) -> bool:
         """Whether one more would be too many."""
@@ -39,9 +44,14 @@ class Stop(Attempt):
 
     def __init__(self, order: Order, record: Record, watch: Watch, history: StopHistory) -> None:
         super().__init__(order, record)
+        assert order.device.model.stop is not None
+        self._stopping = order.device.model.stop
         self._watch, self._history = watch, history
         self._is_flood = history.is_flood(self._pressed_at) and not watch.may_be_running
         self._is_retry = watch.pending is not None and order.caller is rules.POWERHOUSE
+        self._closes, self._may_be_closing = watch.closes, watch.may_be_closing
+        self.is_given = False
+        """Its last frame has been sent. A call that comes now needs a stop of its own."""
         watch.stop_begun()
 
     def join(self, caller: Caller) -> None:
@@ -53,6 +63,28 @@ class Stop(Attempt):
             data["joined_by"] = [*names, caller.name]
 
     async def _carry_out(self) -> Ending:
+        try:
+            ending = await self._give()
+        except CommandError as error:
+            ending = (error.outcome, error.cause, error.values)
+        ending = self._tell_watch(ending)
+        if self._watch.pending is not None:
+            return ending
+        # The device has shown the stop, and a reload that ends this wait does not change that.
+        with suppress(asyncio.CancelledError):
+            await self.order.device.driver.settle(
+                ("close_completed",), self._has_closed, self._history.close_may_show_until
+            )
+        if not self._has_closed():
+            return ending
+        if self._stopping.goes_on_in_test_mode:
+            return (Outcome.UNKNOWN, "close_in_doubt", {})
+        return (Outcome.FAILED, "closed_before_stop", {})
+
+    def _has_closed(self, _reading: Reading | None = None) -> bool:
+        return self._watch.closes > self._closes
+
+    async def _give(self) -> Ending:
         order, driver = self.order, self.order.device.driver
         if self._is_flood:
             await asyncio.sleep(self._history.ends[-1] + FLOOD_PAUSE - self._pressed_at)
@@ -81,9 +113,14 @@ class Stop(Attempt):
         return self._is_done() and await self._refresh(READ_WITHIN) and self._is_done()
 
     def _end(self, ending: Ending) -> Ending:
+        return ending if self.is_given else self._tell_watch(ending)
+
+    def _tell_watch(self, ending: Ending) -> Ending:
         watch, device, outcome = self._watch, self.order.device, ending[0]
-        assert device.model.stop is not None
+        self.is_given = True
         self._history.ends.append(self._loop.time())
+        if self._may_be_closing:
+            self._history.close_may_show_until = self._loop.time() + REPORT_WITHIN
         # A device that has nothing to stop may say that the stop is invalid.
         if outcome is Outcome.CONFIRMED or (outcome is Outcome.FAILED and not watch.may_be_running):
             watch.stopped()
@@ -92,4 +129,4 @@ class Stop(Attempt):
         watch.stop_failed(device, found_nothing=outcome is Outcome.FAILED)
         if self._sent is None and device.driver.other_model_answers:
             return (Outcome.REFUSED, "wrong_model", {"model": device.model.name})
-        return (Outcome.UNKNOWN, device.model.stop.cause, {})
+        return (Outcome.UNKNOWN, self._stopping.cause, {})

@@ -65,6 +65,17 @@ class Watch:
         return bool(self._shown.running) or any(each.is_active for each in self.open)
 
     @property
+    def may_be_closing(self) -> bool:
+        """Whether a close pulse may be going out now."""
+        has_yet_to_close = bool(self._shown.running) and not self._shown.closed
+        return has_yet_to_close or any(each.is_active for each in self.open)
+
+    @property
+    def closes(self) -> int:
+        """A count that rises with each close that the device shows."""
+        return self._shown.closes
+
+    @property
     def is_given_up(self) -> bool:
         """Whether the device has been away for so long that an alarm has said so."""
         return self._alarms.get("command_unwatched", False)
@@ -237,7 +248,7 @@ class Watch:
         if self.pending and self.pending.found_nothing and device.reading.flag("synchronizing"):
             # It had nothing to stop, so this is someone's new run.
             self.stopped()
-        if self._shown.see(device.reading, stop.running, now) and self.pending:
+        if self._shown.see(device.reading, stop, now) and self.pending:
             self.stopped()
 
     def _follow(self, device: Device, each: OpenCommand, now: float) -> None:

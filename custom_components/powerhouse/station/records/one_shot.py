@@ -17,6 +17,8 @@ WAKING: Final = 10.0
 """The time in which what it shows is taken as what it was switched on with."""
 OFF_AFTER: Final = 60.0
 BREAKER_TIME_WITHIN: Final = 15.0
+LAMP_WITHIN: Final = 3.0
+"""A lamp that is seen this soon after the last reading in service may show a real close."""
 
 
 class OneShotWatcher(SynchronizerWatcher):
@@ -29,7 +31,10 @@ class OneShotWatcher(SynchronizerWatcher):
         self._in_service: Witness[bool] = self._witness()
         self._history = BreakerHistory(self.memory)
         self._unfinished: tuple[Reading, dict[str, Any]] | None = None
-        self._switched_on_at = -inf
+        self._doubtful: tuple[Reading, dict[str, Any]] | None = None
+        self._before_close: Reading | None = None
+        """The last read of the breaker time with the lamp off."""
+        self._switched_on_at = self._in_service_at = -inf
         self._silent = True
         self._off: asyncio.TimerHandle | None = self._loop.call_later(OFF_AFTER, self._is_off)
         self._line = book.device.driver.line
@@ -42,10 +47,14 @@ class OneShotWatcher(SynchronizerWatcher):
             self._appear(reading)
         if (lead_time := reading.number("lead_time")) is not None:
             self.memory.set("lead_time", lead_time)
+        if "breaker_time" in reading.fresh and not reading.flag("close_completed"):
+            self._before_close = reading
         # Without the mode, a close cannot be told from a test.
         if (in_service := reading.flag("in_service")) is None:
             return
         self._in_service.offer(in_service, reading)
+        if in_service:
+            self._in_service_at = reading.at
         if "close_completed" in reading.fresh and (
             change := self._completed.offer(reading.flag("close_completed"), reading)
         ):
@@ -53,6 +62,7 @@ class OneShotWatcher(SynchronizerWatcher):
         if change := self._synchronizing.offer(reading.flag("synchronizing"), reading):
             self._see_attempt(change)
         self._see_conditions(reading, at_work=bool(self._in_service.value))
+        self._resolve_doubt(reading)
         if self._unfinished:
             breaker_time = reading.number("breaker_time")
             if breaker_time or reading.at - self._unfinished[0].at > BREAKER_TIME_WITHIN:
@@ -62,6 +72,7 @@ class OneShotWatcher(SynchronizerWatcher):
         super().lose_sight()
         self._finish(None)
         self._silent, self._switched_on_at = True, -inf
+        self._doubtful = self._before_close = None
         self._off = self._off or self._loop.call_later(OFF_AFTER, self._is_off)
 
     def stop(self) -> None:
@@ -118,15 +129,28 @@ class OneShotWatcher(SynchronizerWatcher):
         if not change.is_news:
             return
         report = self._report(change.before, close)
-        if not close.flag("in_service"):
+        if close.flag("in_service"):
+            self._count_close(close, report, observed=change.observed)
             if change.observed:
-                self.book.write(
-                    "report", "synchronization", close.time, report | {"test_mode": True}
-                )
+                self._unfinished = (close, report)
+        elif close.at - self._in_service_at <= LAMP_WITHIN:
+            self._doubtful = (close, report)
+        elif change.observed:
+            self.book.write("report", "synchronization", close.time, report | {"test_mode": True})
+
+    def _resolve_doubt(self, reading: Reading) -> None:
+        """Count a close that may have been a test, once a new breaker time proves it."""
+        if self._doubtful is None or self._before_close is None:
             return
-        self._count_close(close, report, observed=change.observed)
-        if change.observed:
-            self._unfinished = (close, report)
+        close, report = self._doubtful
+        if reading.at - close.at > BREAKER_TIME_WITHIN:
+            self._doubtful = None
+        elif reading.number("breaker_time") not in {
+            None,
+            self._before_close.number("breaker_time"),
+        }:
+            self._count_close(close, report, observed=True)
+            self._doubtful, self._unfinished = None, (close, report)
 
     def _finish(self, breaker_time: float | None) -> None:
         """Write the report, which waited for the breaker time to be read."""
