@@ -23,6 +23,7 @@ class _Warp:
     def __init__(self, loop, start):
         self.now = start
         self.jobs = 0
+        self.keys, self.terminals = (), []
         self.loop = loop
         self.real_select = loop._selector.select
         self.real_run_in_executor = loop.run_in_executor
@@ -52,12 +53,11 @@ class _Warp:
 
     def terminal_has_input(self):
         """The kernel passes a terminal's bytes on later; polling the terminal hurries them."""
-        terminals = [
-            key.fd
-            for key in self.loop._selector.get_map().values()
-            if key.data[0] is not None and os.isatty(key.fd)
-        ]
-        return bool(terminals and select.select(terminals, [], [], 0)[0])
+        keys = tuple(self.loop._selector._fd_to_key.values())
+        if keys != self.keys:
+            self.keys = keys
+            self.terminals = [k.fd for k in keys if k.data[0] is not None and os.isatty(k.fd)]
+        return bool(self.terminals and select.select(self.terminals, [], [], 0)[0])
 
 
 @contextmanager
