@@ -254,6 +254,24 @@ async def test_a_stop_that_comes_after_the_pulse_is_told_as_a_close(rig, bluepri
 
 
 @dzzb5_only
+@pytest.mark.parametrize("how", ["stop", "lockout"])
+async def test_a_close_that_nothing_proves_is_told_as_a_doubt(rig, blueprint, start_unit, how):
+    synchronizer = await start_unit()
+    synchronizer.breaker_time = synchronizer.unit.breaker.closing_time = 0.8
+    await watch_pulses(synchronizer.plant).wait()
+
+    if how == "stop":
+        with pytest.raises(HomeAssistantError, match="may have closed"):
+            await stop(rig, DZZB5)
+    else:
+        await bar(rig, DZZB5, how)
+    await sleep(8)
+
+    [alarm] = await blueprint.alarms()
+    assert alarm.startswith("Synchronizing was stopped, but the breaker may have closed.")
+
+
+@dzzb5_only
 @pytest.mark.parametrize("how", ["command", "unchanged", "panel"])
 async def test_so_does_one_while_it_waits_for_the_voltages(rig, blueprint, start_unit, how):
     synchronizer = await start_unit()

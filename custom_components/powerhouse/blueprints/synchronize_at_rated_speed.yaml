@@ -127,6 +127,7 @@ actions:
       permissives: "{{ device.permissives }}"
       first_command: "{{ states(e.command) }}"
       was_in_service: false
+      in_doubt: false
       # The result that a stop gives: "aborted", or "withdrawn" if Powerhouse gave it.
       stopped: null
       began: "{{ resuming }}"
@@ -153,6 +154,7 @@ actions:
           interrupted: The automation was interrupted, so synchronizing was called off.
           not_closed: The breaker did not close, so synchronizing was called off.
           not_called_off: The breaker did not close, and the synchronizer may still be working. Check it.
+          in_doubt: Synchronizing was stopped, but the breaker may have closed. Check its position.
           overdue: >-
             The synchronizing automation never finished. The synchronizer may still be working,
             and may close its breaker. Check it.
@@ -166,6 +168,7 @@ actions:
           interrupted: 自动化被中断，已中止同期。
           not_closed: 断路器未合闸，已中止同期。
           not_called_off: 断路器未合闸，同期装置可能仍在工作，请到现场检查。
+          in_doubt: 同期已停止，但断路器可能已合闸，请检查其位置。
           overdue: 同期自动化一直没有结束。同期装置可能仍在工作并使断路器合闸，请到现场检查。
       say: "{{ words.zh if device.language.startswith('zh') else words.en }}"
   - condition: "{{ note is not none or not resuming }}"
@@ -389,15 +392,29 @@ actions:
             timeout: 2
           - variables:
               working: "{{ not wait.completed }}"
-  - alias: A stop cannot call back a close pulse, and the close is counted a little later
+      - alias: These errors say that the synchronizer has stopped
+        if: >-
+          {{ states(e.command) != first_command and state_attr(e.command, 'cause')
+             in ['closed_before_stop', 'close_in_doubt', 'close_not_excluded'] }}
+        then:
+          - variables:
+              working: false
+              in_doubt: true
+  - alias: A stop cannot call back a close pulse, and the close shows a little later
     if: "{{ began and (stage == 'started' or was_in_service) }}"
     then:
-      - wait_template: "{{ states(e.closes) | int(0) > closes }}"
+      - wait_template: >-
+          {{ states(e.closes) | int(0) > closes or 'in_service' in e and is_state(e.close_completed, 'on') }}
         timeout: 2
+      - variables:
+          in_doubt: "{{ in_doubt or stage == 'started' and wait.completed }}"
+      - wait_template: "{{ states(e.closes) | int(0) > closes or not in_doubt }}"
+        timeout: 3
   - variables:
       result: >-
         {{ 'closed' if began and states(e.closes) | int(0) > closes
            else 'not_called_off' if working
+           else 'in_doubt' if in_doubt
            else 'not_allowed' if obstacles and result in ['refused', 'not_ready']
            else result }}
       # A permissive may be a contact of this breaker, which the close turns off.

@@ -403,7 +403,7 @@ async def test_a_new_run_is_stopped_while_an_earlier_abort_waits_for_a_close(yar
     await first
 
 
-async def test_a_reload_during_the_wait_for_a_close_leaves_the_stop_confirmed(yard):
+async def test_a_reload_waits_for_the_outcome_of_a_stop(yard):
     stop, _error = await running(yard, ptq())
     abort = asyncio.create_task(yard.press(*stop))
     await until(lambda: yard.device.reading.values["status"] == "aborted")
@@ -412,3 +412,31 @@ async def test_a_reload_during_the_wait_for_a_close_leaves_the_stop_confirmed(ya
 
     assert await abort == DONE
     assert await yard.alarms() == []
+
+
+@any_synchronizer
+@pytest.mark.parametrize("then", ["silence", "reload"])
+async def test_a_stop_is_not_confirmed_while_a_close_could_go_unseen(yard, entry, then):
+    stop, _error = await running(yard, entry)
+    pressed = asyncio.create_task(yard.press(*stop))
+    await until(lambda: not yard.commands.watches[yard.device].may_be_running)
+    await asyncio.sleep(0.5)
+
+    yard.faults.loss_rate = 1
+    if then == "reload":
+        await yard.unload()
+
+    assert await pressed == "unknown close_not_excluded"
+    assert await yard.alarms() == []
+
+
+@pytest.mark.parametrize("protocol", ["rtu", "ascii", "direct"])
+async def test_an_abort_waits_for_the_close_of_a_run_whose_start_we_missed(yard, protocol):
+    await add_far_from_closing(yard, ptq(protocol))
+    pulsed, simulated = watch_pulses(yard.plant), yard.simulated
+    simulated.running = True
+    simulated.unit.pin(frequency=50.1, voltage=100)
+    await until(pulsed.is_set)
+
+    assert yard.device.reading.values["synchronizing"] is None
+    assert await yard.press("abort") == "failed closed_before_stop"

@@ -106,6 +106,21 @@ async def test_a_close_is_no_test_though_it_leaves_service_after_the_pulse(synch
     assert (reports, synchronizer.total("closes")) == (([], 0) if same_time else ([False], 1))
 
 
+async def test_a_close_in_a_gap_counts_though_it_left_service_in_the_gap(synchronizer):
+    simulated = synchronizer.simulated
+    simulated.in_service, simulated.breaker_time = True, 0.2
+    await sleep(11)
+
+    def close_and_leave_service():
+        approach(synchronizer)
+        asyncio.get_running_loop().call_later(20, setattr, simulated, "in_service", False)
+
+    await synchronizer.blind(25, close_and_leave_service)
+    assert synchronizer.plant.closes
+    assert synchronizer.total("closes") == 1
+    assert await synchronizer.records("report") == []
+
+
 async def test_a_test_close_just_after_it_leaves_service_is_not_counted(synchronizer):
     simulated, plant = synchronizer.simulated, synchronizer.plant
     simulated.in_service, simulated.breaker_time = True, 0.2

@@ -17,7 +17,7 @@ class LastShown:
 
     def __init__(self, now: float) -> None:
         self.running: bool | None = None
-        self.closed = False
+        self._closed = False
         self.closes = 0
         """How often it has newly shown a close."""
         self._synchronizing_at, self._heard_at = -inf, now
@@ -26,8 +26,8 @@ class LastShown:
         """Take a reading, and return whether it newly shows the device stopped."""
         synchronizing, running = reading.flag("synchronizing"), reading.flag(stop.running)
         if (closed := stop.has_closed(reading)) is not None:
-            self.closes += closed and not self.closed
-            self.closed = closed
+            self.closes += closed and not self._closed
+            self._closed = closed
         if reading.connected:
             self._heard_at = now
         if synchronizing is False:

@@ -19,6 +19,8 @@ from .rules import Order
 from .watch import Watch
 
 READ_WITHIN: Final = 0.5
+LAST_READ_WITHIN: Final = 5.0
+"""Long enough for a lost reply, after which a device may need a pause of 2 s."""
 FLOOD: Final = 5
 """More stops than this in a minute, of a device that is not running, are a flood."""
 FLOOD_PAUSE: Final = 0.25
@@ -49,7 +51,7 @@ class Stop(Attempt):
         self._watch, self._history = watch, history
         self._is_flood = history.is_flood(self._pressed_at) and not watch.may_be_running
         self._is_retry = watch.pending is not None and order.caller is rules.POWERHOUSE
-        self._closes, self._may_be_closing = watch.closes, watch.may_be_closing
+        self._closes, self._may_be_closing = watch.closes, watch.may_be_closing(order.device)
         self.is_given = False
         """Its last frame has been sent. A call that comes now needs a stop of its own."""
         watch.stop_begun()
@@ -70,16 +72,24 @@ class Stop(Attempt):
         ending = self._tell_watch(ending)
         if self._watch.pending is not None:
             return ending
-        # The device has shown the stop, and a reload that ends this wait does not change that.
+        is_seen = False
         with suppress(asyncio.CancelledError):
-            await self.order.device.driver.settle(
-                ("close_completed",), self._has_closed, self._history.close_may_show_until
-            )
+            is_seen = await self._look_for_close()
         if not self._has_closed():
-            return ending
+            return ending if is_seen else (Outcome.UNKNOWN, "close_not_excluded", {})
         if self._stopping.goes_on_in_test_mode:
             return (Outcome.UNKNOWN, "close_in_doubt", {})
         return (Outcome.FAILED, "closed_before_stop", {})
+
+    async def _look_for_close(self) -> bool:
+        """Return whether we have read the device since a close would have shown."""
+        driver, keys = self.order.device.driver, ("close_completed",)
+        until = self._history.close_may_show_until
+        return (
+            until <= self._loop.time()
+            or await driver.settle(keys, self._has_closed, until)
+            or await driver.refresh(keys, until, until + LAST_READ_WITHIN)
+        )
 
     def _has_closed(self, _reading: Reading | None = None) -> bool:
         return self._watch.closes > self._closes

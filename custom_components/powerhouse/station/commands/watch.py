@@ -65,12 +65,6 @@ class Watch:
         return bool(self._shown.running) or any(each.is_active for each in self.open)
 
     @property
-    def may_be_closing(self) -> bool:
-        """Whether a close pulse may be going out now."""
-        has_yet_to_close = bool(self._shown.running) and not self._shown.closed
-        return has_yet_to_close or any(each.is_active for each in self.open)
-
-    @property
     def closes(self) -> int:
         """A count that rises with each close that the device shows."""
         return self._shown.closes
@@ -179,6 +173,13 @@ class Watch:
         if shown is not None:
             return bool(shown) or any(not each.seen for each in runs)
         return self._shown.may_be_synchronizing(self._loop.time(), by_us=bool(runs))
+
+    def may_be_closing(self, device: Device) -> bool:
+        """Whether a close pulse may be going out now, also in a run whose start we missed."""
+        stop, reading = device.model.stop, device.reading
+        assert stop is not None
+        is_idle = reading.flag(stop.running) is False or stop.has_closed(reading)
+        return not is_idle or any(each.is_active for each in self.open)
 
     def stop_begun(self) -> None:
         """Note that the device is to be stopped, until it shows that it is."""

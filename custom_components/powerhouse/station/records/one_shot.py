@@ -17,8 +17,8 @@ WAKING: Final = 10.0
 """The time in which what it shows is taken as what it was switched on with."""
 OFF_AFTER: Final = 60.0
 BREAKER_TIME_WITHIN: Final = 15.0
-LAMP_WITHIN: Final = 3.0
-"""A lamp that is seen this soon after the last reading in service may show a real close."""
+LAMP_WITHIN: Final = 1.5
+"""A lamp that comes on this soon after the device left service may show a real close."""
 
 
 class OneShotWatcher(SynchronizerWatcher):
@@ -31,10 +31,9 @@ class OneShotWatcher(SynchronizerWatcher):
         self._in_service: Witness[bool] = self._witness()
         self._history = BreakerHistory(self.memory)
         self._unfinished: tuple[Reading, dict[str, Any]] | None = None
-        self._doubtful: tuple[Reading, dict[str, Any]] | None = None
-        self._before_close: Reading | None = None
-        """The last read of the breaker time with the lamp off."""
-        self._switched_on_at = self._in_service_at = -inf
+        self._doubtful: tuple[Change[bool], dict[str, Any]] | None = None
+        self._out_of_service_since, self._has_read_time = inf, False
+        self._switched_on_at = -inf
         self._silent = True
         self._off: asyncio.TimerHandle | None = self._loop.call_later(OFF_AFTER, self._is_off)
         self._line = book.device.driver.line
@@ -47,14 +46,12 @@ class OneShotWatcher(SynchronizerWatcher):
             self._appear(reading)
         if (lead_time := reading.number("lead_time")) is not None:
             self.memory.set("lead_time", lead_time)
-        if "breaker_time" in reading.fresh and not reading.flag("close_completed"):
-            self._before_close = reading
+        self._has_read_time |= "breaker_time" in reading.fresh
         # Without the mode, a close cannot be told from a test.
         if (in_service := reading.flag("in_service")) is None:
             return
         self._in_service.offer(in_service, reading)
-        if in_service:
-            self._in_service_at = reading.at
+        self._see_service(reading, in_service=in_service)
         if "close_completed" in reading.fresh and (
             change := self._completed.offer(reading.flag("close_completed"), reading)
         ):
@@ -72,7 +69,7 @@ class OneShotWatcher(SynchronizerWatcher):
         super().lose_sight()
         self._finish(None)
         self._silent, self._switched_on_at = True, -inf
-        self._doubtful = self._before_close = None
+        self._doubtful, self._out_of_service_since, self._has_read_time = None, inf, False
         self._off = self._off or self._loop.call_later(OFF_AFTER, self._is_off)
 
     def stop(self) -> None:
@@ -105,6 +102,19 @@ class OneShotWatcher(SynchronizerWatcher):
     def _is_live(self, change: Change[bool]) -> bool:
         return change.observed or change.first.at - self._switched_on_at <= WAKING
 
+    def _see_service(self, reading: Reading, *, in_service: bool) -> None:
+        """Keep what tells a real close from a test, also across a gap or a restart."""
+        is_off = "close_completed" in reading.fresh and reading.flag("close_completed") is False
+        if is_off and self._has_read_time:
+            self.memory.set("breaker_time_before", reading.number("breaker_time") or 0)
+        if in_service:
+            self._out_of_service_since = inf
+            self.memory.set("may_have_pulsed", True)
+            return
+        self._out_of_service_since = min(self._out_of_service_since, reading.at)
+        if is_off and reading.at - self._out_of_service_since > LAMP_WITHIN:
+            self.memory.set("may_have_pulsed", None)
+
     def _see_attempt(self, change: Change[bool]) -> None:
         first = change.first
         if change.new:
@@ -130,27 +140,28 @@ class OneShotWatcher(SynchronizerWatcher):
             return
         report = self._report(change.before, close)
         if close.flag("in_service"):
-            self._count_close(close, report, observed=change.observed)
-            if change.observed:
-                self._unfinished = (close, report)
-        elif close.at - self._in_service_at <= LAMP_WITHIN:
-            self._doubtful = (close, report)
+            self._take_close(change, report)
+        elif self.memory.get("may_have_pulsed"):
+            self._doubtful = (change, report)
         elif change.observed:
             self.book.write("report", "synchronization", close.time, report | {"test_mode": True})
 
     def _resolve_doubt(self, reading: Reading) -> None:
         """Count a close that may have been a test, once a new breaker time proves it."""
-        if self._doubtful is None or self._before_close is None:
+        if self._doubtful is None:
             return
-        close, report = self._doubtful
-        if reading.at - close.at > BREAKER_TIME_WITHIN:
+        (change, report), before = self._doubtful, self.memory.get("breaker_time_before")
+        if before is None or reading.at - change.first.at > BREAKER_TIME_WITHIN:
             self._doubtful = None
-        elif reading.number("breaker_time") not in {
-            None,
-            self._before_close.number("breaker_time"),
-        }:
-            self._count_close(close, report, observed=True)
-            self._doubtful, self._unfinished = None, (close, report)
+        elif reading.number("breaker_time") not in {None, before}:
+            self._doubtful = None
+            self._take_close(change, report)
+
+    def _take_close(self, change: Change[bool], report: dict[str, Any]) -> None:
+        self.memory.set("breaker_time_before", None)
+        self._count_close(change.first, report, observed=change.observed)
+        if change.observed:
+            self._unfinished = (change.first, report)
 
     def _finish(self, breaker_time: float | None) -> None:
         """Write the report, which waited for the breaker time to be read."""
