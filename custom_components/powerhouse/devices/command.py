@@ -18,6 +18,8 @@ from .reading import Reading, Value, Values
 
 CONFIRM_TIME: Final = 10.0
 READ_BACK_TIME: Final = 6.0
+UNACKNOWLEDGED: Final[Values] = {"acknowledged": False}
+"""The result of a start that the plant shows, though one of its frames may still arrive."""
 _STILL_WORKING: Final = 0x05
 """The Modbus error code with which a device takes a request, and asks for time."""
 

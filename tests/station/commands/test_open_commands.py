@@ -460,3 +460,37 @@ async def test_a_command_that_is_cancelled_before_it_begins_is_interrupted(yard)
     yard.commands.in_flight(yard.device)[0].task.cancel()
 
     assert await pressing == "unknown interrupted"
+
+
+@pytest.mark.parametrize(
+    ("entry", "start", "prefix"),
+    [
+        (ptq(), ("start",), frame("rtu", 1)),
+        (dzzb5("modbus"), ("in_service", True), bytes.fromhex("64 06 00 00 00 01")),
+    ],
+    ids=["rtu", "modbus"],
+)
+@pytest.mark.parametrize("restart", [False, True])
+async def test_a_held_start_is_stopped_though_the_panel_had_confirmed_it(
+    yard, entry, start, prefix, restart
+):
+    await add_far_from_closing(yard, entry)
+    hold_back(yard, prefix, 20)
+    command = await yard.begin_sent(*start)
+    if entry.model == "ptq2000c":
+        yard.simulated.press(Order.START, 0)
+    else:
+        yard.simulated.in_service = True
+    assert await command == DONE
+    await yard.lock_out()
+    await until(lambda: not is_running(yard), 3)
+    await our_stops(yard)
+    if restart:
+        await yard.kill()
+        await yard.load()
+
+    await until(lambda: is_running(yard))
+    await asyncio.sleep(8)
+
+    assert not is_running(yard)
+    assert ("late_start", "confirmed") in await our_stops(yard)

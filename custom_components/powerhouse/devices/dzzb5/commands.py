@@ -12,6 +12,7 @@ from ...bus.line import Permit
 from ..checks import Check
 from ..command import (
     CONFIRM_TIME,
+    UNACKNOWLEDGED,
     Command,
     CommandError,
     Nature,
@@ -27,7 +28,7 @@ from ..command import (
 )
 from ..domain import ON_OFF, Domain, Steps
 from ..driver import SETTLE_PERIOD
-from ..reading import Reading, Value
+from ..reading import Reading, Value, Values
 from ..stopping import repeat_stop
 from ..synchronism import DEAD_BELOW, VOLTAGES, dead_bus_checks
 from . import vendor
@@ -53,7 +54,8 @@ async def _end_parameter_mode(driver: Dzzb5Driver, permit: Permit) -> bool:
     return False
 
 
-async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> None:
+async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> bool:
+    """Write and read back. Return whether the write was acknowledged."""
     has_parameter_mode, before = _speaks_vendor(driver.reading), driver.reading.values[key]
     reply = await driver.send(driver.write(key, value), permit)
     try:
@@ -67,6 +69,7 @@ async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) ->
         raise
     if has_parameter_mode and not await _end_parameter_mode(driver, permit):
         raise CommandError(Outcome.UNKNOWN, "parameter_mode")
+    return reply is not None
 
 
 def _map_is_known(reading: Reading) -> Iterator[Check]:
@@ -113,11 +116,11 @@ async def _take_out_of_service(driver: Dzzb5Driver, permit: Permit) -> None:
         await _end_parameter_mode(driver, replace(permit, holds=lambda: is_out(driver.reading)))
 
 
-async def _set_service(driver: Dzzb5Driver, value: Value, permit: Permit) -> None:
+async def _set_service(driver: Dzzb5Driver, value: Value, permit: Permit) -> Values | None:
     if value:
-        await _write(driver, "in_service", value, permit)
-    else:
-        await _take_out_of_service(driver, permit)
+        return None if await _write(driver, "in_service", value, permit) else UNACKNOWLEDGED
+    await _take_out_of_service(driver, permit)
+    return None
 
 
 def _takes_corrections(reading: Reading) -> Iterator[Check]:

@@ -9,6 +9,7 @@ from ...bus.line import Permit
 from ..checks import Check
 from ..command import (
     READ_BACK_TIME,
+    UNACKNOWLEDGED,
     Command,
     CommandError,
     Nature,
@@ -53,9 +54,10 @@ def _may_start(reading: Reading, _value: Value) -> Iterator[Check]:
     yield Check("other_channel_running", free, {"active": active})
 
 
-async def _start(driver: PtqDriver, _value: Value, permit: Permit) -> None:
+async def _start(driver: PtqDriver, _value: Value, permit: Permit) -> Values | None:
     channel = driver.remembered["channel"] = _channel(driver.reading, "channel")
-    await until_reported(driver, Order.START, channel, permit, "started")
+    arrived = await until_reported(driver, Order.START, channel, permit, "started")
+    return None if arrived else UNACKNOWLEDGED
 
 
 async def _abort(driver: PtqDriver, _value: Value, permit: Permit) -> None:

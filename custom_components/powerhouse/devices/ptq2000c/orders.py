@@ -62,8 +62,11 @@ class Reports:
 
 async def until_reported(
     driver: PtqDriver, order: Order, value: int, permit: Permit, expected: str
-) -> None:
-    """Repeat an order until the device reports on it, but never past the permit's time."""
+) -> bool:
+    """Repeat an order until the device reports on it, but never past the permit's time.
+
+    Return whether none of its frames can still be on its way.
+    """
     loop = asyncio.get_running_loop()
 
     def obeyed() -> bool:
@@ -83,7 +86,7 @@ async def until_reported(
                 taken = await driver.transmit(order, value, each)
         await reports.wait(answered, reports.sends[-1] + REPORT_WAIT)
     if obeyed():
-        return
+        return not driver.has_converter or (taken and len(reports.sends) == 1)
     # A repeat is invalid too when the first one worked and its answer was lost.
     if reports.count("invalid") >= len(reports.sends):
         raise CommandError(Outcome.FAILED, "invalid_now")

@@ -35,6 +35,8 @@ class OpenCommand:
     seen: bool = False
     """The plant has shown its work."""
     awaits_effect: bool = False
+    may_start_again: bool = False
+    """Its run has shown, but a frame that was not acknowledged may still be in a gateway."""
     ended_at: float = inf
     """The loop's time of its outcome."""
 
@@ -42,6 +44,11 @@ class OpenCommand:
     def is_active(self) -> bool:
         """Whether the device may be working on it, so that a stop is what ends it."""
         return self.work is not None and self.sent and not self.finished
+
+    @property
+    def may_act_late(self) -> bool:
+        """Whether an effect that shows from now on may be its doing."""
+        return self.awaits_effect or self.may_start_again
 
     def end(self, outcome: Outcome, now: float, *, shows_effect: bool) -> None:
         """Take the outcome of its attempt."""
@@ -60,7 +67,7 @@ class OpenCommand:
     def is_open(self, now: float) -> bool:
         """Whether there is still something to watch for."""
         # A close that was pressed just before its end is checked against it for two seconds.
-        lasts = LATE_WITHIN if self.awaits_effect or self.outcome is Outcome.UNKNOWN else 3
+        lasts = LATE_WITHIN if self.may_act_late or self.outcome is Outcome.UNKNOWN else 3
         return self.is_active or now < self.ended_at + lasts
 
     def stored(self) -> dict[str, Any]:
@@ -74,11 +81,13 @@ class OpenCommand:
     @classmethod
     def restored(cls, stored: dict[str, Any], now: float) -> Self:
         """Read it back. Its times start again, since we cannot know how long we were away."""
+        # What the plant shows after a long time away is not this command's doing.
+        is_recent = time() - stored["time"] < 2 * LATE_WITHIN
         typed: dict[str, Any] = {
             "caller": Caller(**stored["caller"]),
             "work": stored["work"] and Work(stored["work"]),
             "outcome": Outcome(stored["outcome"]),
-            # What the plant shows after a long time away is not this command's doing.
-            "awaits_effect": stored["awaits_effect"] and time() - stored["time"] < 2 * LATE_WITHIN,
+            "awaits_effect": is_recent and stored["awaits_effect"],
+            "may_start_again": is_recent and stored.get("may_start_again", False),
         }
         return cls(**(stored | typed), ended_at=now)

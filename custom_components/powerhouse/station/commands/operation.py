@@ -9,7 +9,7 @@ from typing import Final
 from ...bus.errors import NotSentError, Unsent
 from ...bus.line import Permit
 from ...devices.checks import Check
-from ...devices.command import CommandError, Nature, Outcome, Work
+from ...devices.command import UNACKNOWLEDGED, CommandError, Nature, Outcome, Work
 from ...devices.reading import Reading
 from . import rules
 from .attempt import UNCHANGED, Attempt
@@ -86,6 +86,7 @@ class Operation(Attempt):
             self._opened = self._opened or self._watch.begin(self.order, self._record.time)
             self._watch.note_sent(self._opened)
         if self._opened:
+            self._opened.may_start_again = ending[2] == UNACKNOWLEDGED
             self._watch.end(self._opened, self.order, ending[0])
         return ending
 

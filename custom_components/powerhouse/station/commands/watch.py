@@ -137,7 +137,7 @@ class Watch:
         opened.sent = True
         for each in self.open:
             if each.key == opened.key or (each.work and opened.work):
-                each.awaits_effect = False
+                each.awaits_effect = each.may_start_again = False
 
     def end(self, opened: OpenCommand, order: Order, outcome: Outcome) -> None:
         """Take an attempt's outcome."""
@@ -255,6 +255,8 @@ class Watch:
     def _follow(self, device: Device, each: OpenCommand, now: float) -> None:
         reading, stop = device.reading, device.model.stop
         command = device.model.commands[each.key]
+        if each.may_start_again and stop and reading.flag(stop.running) is False:
+            each.may_start_again, each.awaits_effect = False, True
         if each.awaits_effect and command.has_effect(reading, each.value):
             each.awaits_effect = False
             self._link_effect(each)
@@ -323,7 +325,9 @@ class Watch:
         lasting = (
             each
             for each in self.open
-            if each.is_active or (each.record_id and each.outcome is not Outcome.CONFIRMED)
+            if each.is_active
+            or each.may_act_late
+            or (each.record_id and each.outcome is not Outcome.CONFIRMED)
         )
         return {
             "name": self.name,
