@@ -494,3 +494,40 @@ async def test_a_held_start_is_stopped_though_the_panel_had_confirmed_it(
 
     assert not is_running(yard)
     assert ("late_start", "confirmed") in await our_stops(yard)
+
+
+async def test_a_run_from_the_panel_does_not_end_the_watch_for_a_held_start(yard):
+    await add_far_from_closing(yard, ptq())
+    hold_back(yard, frame("rtu", 1), 30)
+    assert await yard.command("start") == "unknown no_answer"
+    assert await yard.press("abort") == DONE
+    yard.simulated.press(Order.START, 0)
+    await until(lambda: not is_running(yard), 3)
+
+    await until(lambda: is_running(yard))
+    await asyncio.sleep(5)
+
+    assert not is_running(yard)
+    await asyncio.sleep(100)
+    yard.simulated.press(Order.START, 0)
+    await asyncio.sleep(5)
+    assert is_running(yard), "the watch ends"
+
+
+async def test_a_start_that_may_still_arrive_bars_another_dead_bus_close_after_its_stop(yard):
+    _, other = await yard.add(ptq(), dzzb5(in_service=True))
+    for unit in yard.plant.units:
+        unit.pin(frequency=51.0)
+    hold_back(yard, frame("rtu", 1), 50)
+    command = await yard.begin_sent("start")
+    yard.simulated.press(Order.START, 0)
+    assert await command == DONE
+    assert await yard.press("abort") == DONE
+    yard.plant.grid.supplied = False
+    await asyncio.sleep(10)
+
+    assert await yard.command("no_voltage_close", device=other) == "refused other_close"
+    await asyncio.sleep(20)
+    assert await yard.command("no_voltage_close", device=other) == DONE
+    await asyncio.sleep(25)
+    assert await our_stops(yard) == [("late_start", "confirmed")]

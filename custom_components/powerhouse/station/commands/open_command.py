@@ -36,7 +36,7 @@ class OpenCommand:
     """The plant has shown its work."""
     awaits_effect: bool = False
     may_start_again: bool = False
-    """Its run has shown, but a frame that was not acknowledged may still be in a gateway."""
+    """A frame of its start may still be in a gateway, even if a run has shown."""
     ended_at: float = inf
     """The loop's time of its outcome."""
 
@@ -59,7 +59,8 @@ class OpenCommand:
 
     def may_come(self, at: float) -> bool:
         """Whether it may close a breaker after this time, leaving aside a run that it began."""
-        doubt = UNKNOWN_LASTS if self.outcome is Outcome.UNKNOWN else 0
+        is_unacknowledged = self.outcome is Outcome.CONFIRMED and self.may_act_late
+        doubt = UNKNOWN_LASTS if self.outcome is Outcome.UNKNOWN or is_unacknowledged else 0
         # An approval that we could not take back can close on a dead bus at any time.
         is_held = self.is_active and self.work is Work.HELD_CLOSE and not self.on_dead_bus
         return self.may_close and (is_held or at < self.ended_at + doubt)

@@ -86,7 +86,8 @@ class Operation(Attempt):
             self._opened = self._opened or self._watch.begin(self.order, self._record.time)
             self._watch.note_sent(self._opened)
         if self._opened:
-            self._opened.may_start_again = ending[2] == UNACKNOWLEDGED
+            in_doubt = ending[0] is Outcome.UNKNOWN or ending[2] == UNACKNOWLEDGED
+            self._opened.may_start_again = in_doubt and self._opened.work is Work.RUN
             self._watch.end(self._opened, self.order, ending[0])
         return ending
 

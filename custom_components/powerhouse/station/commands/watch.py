@@ -258,7 +258,8 @@ class Watch:
         if each.may_start_again and stop and reading.flag(stop.running) is False:
             each.may_start_again, each.awaits_effect = False, True
         if each.awaits_effect and command.has_effect(reading, each.value):
-            each.awaits_effect = False
+            # The run that shows may be from the panel, with our frame still on its way.
+            each.awaits_effect, each.may_start_again = False, each.work is Work.RUN
             self._link_effect(each)
             if each.work is Work.RUN and each.finished:
                 each.finished, each.seen = False, True
