@@ -16,6 +16,7 @@ from homeassistant.const import (
     STATE_UNAVAILABLE,
 )
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers.device_registry import DeviceEntry
 
 from .bus.line import Line
 from .bus.settings import LineSettings
@@ -28,6 +29,7 @@ from .const import (
     CONF_PAUSE,
     CONF_PERMISSIVES,
     CONF_UNIT,
+    DOMAIN,
     LineType,
 )
 from .devices import MODELS
@@ -36,6 +38,18 @@ from .devices.model import Model
 from .station.callers import Access
 from .station.device import Device
 from .station.lockouts import Lockouts
+
+
+def subentries(hass: HomeAssistant) -> dict[str, ConfigSubentry]:
+    """Return every configured device by its subentry id, whether or not its line is loaded."""
+    lines = hass.config_entries.async_entries(DOMAIN)
+    return {key: subentry for line in lines for key, subentry in line.subentries.items()}
+
+
+def subentry_of(hass: HomeAssistant, device: DeviceEntry) -> ConfigSubentry | None:
+    """Return the configuration of a device in Home Assistant's registry, if it is ours."""
+    known = subentries(hass).items()
+    return next((each for key, each in known if (DOMAIN, key) in device.identifiers), None)
 
 
 def line_settings(data: Mapping[str, Any], options: Mapping[str, Any]) -> LineSettings:

@@ -11,7 +11,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util.hass_dict import HassKey
 
-from .configuration import places
+from .configuration import places, subentry_of
 from .const import DOMAIN
 from .origins import Origins
 from .station.callers import Caller
@@ -31,7 +31,7 @@ class Hub:
         self._hass = hass
         self.station = station
         self.journal = station.journal
-        self.origins = Origins(hass)
+        self.origins = Origins(hass, self)
         self.registry_ids: dict[str, str] = {}
 
     def registry_id(self, device: Device) -> str:
@@ -41,10 +41,10 @@ class Hub:
     def subentry_for(self, registry_id: str) -> ConfigSubentry:
         """Return the configured device with this id of Home Assistant's, running or not."""
         registered = dr.async_get(self._hass).async_get(registry_id)
-        for line in self._hass.config_entries.async_entries(DOMAIN):
-            for key, subentry in line.subentries.items():
-                if registered and (DOMAIN, key) in registered.identifiers:
-                    return subentry
+        if isinstance(registered, dr.DeviceEntry) and (
+            found := subentry_of(self._hass, registered)
+        ):
+            return found
         raise _no_such_device(registry_id)
 
     def device_for(self, registry_id: str) -> Device:

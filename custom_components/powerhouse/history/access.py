@@ -7,6 +7,7 @@ from homeassistant.exceptions import Unauthorized, UnknownUser
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
+from ..configuration import subentries
 from ..const import CONF_ACCESS, CONF_OPERATORS, DOMAIN
 from ..hub import get_hub
 from ..station.callers import Access
@@ -72,8 +73,7 @@ class Viewer:
         if self.unrestricted:
             return
         self.require(key, POLICY_CONTROL)
-        lines = self.hass.config_entries.async_entries(DOMAIN)
-        data = next(line.subentries[key].data for line in lines if key in line.subentries)
+        data = subentries(self.hass)[key].data
         monitored = data.get(CONF_ACCESS, Access.MONITOR) == Access.MONITOR
         if monitored or self.user_id not in data.get(CONF_OPERATORS, ()):
             raise Unauthorized(user_id=self.user_id, permission=POLICY_CONTROL)

@@ -13,6 +13,7 @@ from homeassistant.core import (
 )
 from homeassistant.helpers import config_validation as cv
 
+from ..configuration import subentries
 from ..const import DOMAIN
 from ..hub import get_hub
 from ..station.journal import MANUAL_LIMIT
@@ -64,8 +65,7 @@ async def _raise_alarm(call: ServiceCall) -> None:
     text = call.data["text"].strip()
     if not 0 < len(text) <= TEXT_LIMIT:
         raise refusal("alarm_bad_text", limit=TEXT_LIMIT, value=len(text))
-    lines = hass.config_entries.async_entries(DOMAIN)
-    name = next(line.subentries[key].title for line in lines if key in line.subentries)
+    name = subentries(hass)[key].title
     caller = await get_hub(hass).caller(call.context)
     data = {"user": caller.name, "user_id": viewer.user_id}
     if not await hass.data[JOURNAL].request_alarm(key, name, text, data):

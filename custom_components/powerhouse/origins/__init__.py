@@ -1,6 +1,7 @@
 """Where a call came from: which user or automation, and whether it named its entity."""
 
 import asyncio
+from typing import TYPE_CHECKING
 
 from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.const import ATTR_DOMAIN, ATTR_SERVICE, EVENT_CALL_SERVICE
@@ -14,15 +15,18 @@ from .runs import Runs
 from .source import Source, source_of
 from .stops import SkippedStops
 
+if TYPE_CHECKING:
+    from ..hub import Hub
+
 
 class Origins:
     """An entity is told a call's context and nothing else, so the calls are watched."""
 
-    def __init__(self, hass: HomeAssistant) -> None:
+    def __init__(self, hass: HomeAssistant, hub: Hub) -> None:
         self._hass = hass
         self._runs = Runs(hass)
         self._naming = Naming(hass)
-        self._stops = SkippedStops(hass, self)
+        self._stops = SkippedStops(hass, hub, self)
         hass.bus.async_listen(EVENT_CALL_SERVICE, self._called)
 
     async def user_id(self, context: Context | None) -> str | None:

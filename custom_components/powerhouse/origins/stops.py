@@ -9,7 +9,6 @@ from homeassistant.core import Context, HomeAssistant
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import async_get_platforms
-from homeassistant.util.hass_dict import HassKey
 
 from ..const import CONF_ACCESS, CONF_OPERATORS, DOMAIN
 from ..station.callers import Access, Caller
@@ -27,15 +26,14 @@ WAIT: Final = 10.0
 _LOOK_EVERY: Final = 0.1
 _RETRY_AFTER: Final = 0.5
 _NOT_ALLOWED: Final = frozenset({"monitor_only", "not_an_operator", "no_automations"})
-_HUB: Final[HassKey[Hub]] = HassKey(DOMAIN)
 
 
 class SkippedStops:
     """Gives such a stop again when its entity is back, or leaves it pending, with an alarm."""
 
-    def __init__(self, hass: HomeAssistant, origins: Origins) -> None:
+    def __init__(self, hass: HomeAssistant, hub: Hub, origins: Origins) -> None:
         self._hass = hass
-        self._origins = origins
+        self._hub, self._origins = hub, origins
         self._waiting: dict[tuple[str, str], tuple[Context, float] | None] = {}
         """By entity and caller: the latest call that is not yet in hand, and its deadline."""
 
@@ -54,12 +52,11 @@ class SkippedStops:
                 self._hass.async_create_background_task(work, f"{DOMAIN} skipped call")
 
     async def _lock(self, entry: er.RegistryEntry, context: Context) -> None:
-        hub = self._hass.data[_HUB]
         # The caller has gone. A tag that cannot be saved holds all the same.
         with suppress(HomeAssistantError, CommandError):
             await self._origins.require_control(context, entry.entity_id)
             caller = await self._origins.caller(context)
-            await hub.lock_out(hub.subentry_for(entry.device_id or ""), caller, None)
+            await self._hub.lock_out(self._hub.subentry_for(entry.device_id or ""), caller, None)
 
     async def _follow(self, entry: er.RegistryEntry, service: str, context: Context) -> None:
         deadline = self._hass.loop.time() + WAIT
@@ -121,11 +118,10 @@ class SkippedStops:
         )
 
     def _leave_pending(self, entry: er.RegistryEntry, caller: Caller) -> None:
-        hub = self._hass.data[_HUB]
         with suppress(ServiceValidationError):  # it has been deleted
-            device = hub.subentry_for(entry.device_id or "")
+            device = self._hub.subentry_for(entry.device_id or "")
             access = Access(device.data.get(CONF_ACCESS, Access.MONITOR))
             if all(
                 each.met for each in admits(access, device.data.get(CONF_OPERATORS, ()), caller)
             ):
-                hub.station.commands.watches.stop_missed(device.subentry_id, device.title)
+                self._hub.station.commands.watches.stop_missed(device.subentry_id, device.title)

@@ -19,6 +19,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util.hass_dict import HassKey
 
+from ..configuration import subentry_of
 from ..const import CONF_PERMISSIVES, DOMAIN
 from ..devices.checks import Check
 from ..history.access import Viewer
@@ -124,12 +125,10 @@ def _watch_run(call: ServiceCall, key: str) -> None:
 
 async def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, ConfigSubentry]:
     device_id = call.data["device_id"]
-    if isinstance(device := dr.async_get(call.hass).async_get(device_id), dr.DeviceEntry):
-        for line in call.hass.config_entries.async_entries(DOMAIN):
-            for key, subentry in line.subentries.items():
-                if (DOMAIN, key) in device.identifiers:
-                    (await Viewer.of(call.hass, call.context)).require_operator(key)
-                    return device, subentry
+    device = dr.async_get(call.hass).async_get(device_id)
+    if isinstance(device, dr.DeviceEntry) and (subentry := subentry_of(call.hass, device)):
+        (await Viewer.of(call.hass, call.context)).require_operator(subentry.subentry_id)
+        return device, subentry
     raise _refusal("records_bad_device", value=device_id[:100])
 
 

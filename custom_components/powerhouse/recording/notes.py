@@ -4,11 +4,10 @@ import time
 from asyncio import TimerHandle
 from typing import Any, Final
 
-from homeassistant.config_entries import ConfigSubentry
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Event, HomeAssistant, callback
 
-from ..const import DOMAIN
+from ..configuration import subentries
 from ..hub import async_say
 from ..station.journal import MANUAL, MANUAL_LIMIT, Entry, Journal
 from .interventions import Keeper, interventions, is_act
@@ -31,7 +30,7 @@ class Notes:
     async def async_start(self) -> None:
         """Take up the alarms that were waiting when Home Assistant stopped."""
         self._too_many = await async_say(self._hass, "alarm_not_all_listed")
-        for key in self._devices():
+        for key in subentries(self._hass):
             for name, note in (await self._load(key)).items():
                 if alarm := note["alarm"]:
                     self._arm(key, name, max(alarm["at"] - time.time(), GRACE), alarm["text"])
@@ -79,7 +78,7 @@ class Notes:
             self._journal.save_state(f"notes/{key}", notes)
 
     def _see(self, entry: Entry) -> None:
-        if is_act(entry) and (device := self._devices().get(entry.device_id)):
+        if is_act(entry) and (device := subentries(self._hass).get(entry.device_id)):
             self._hass.async_create_task(self._add_command(entry, device.subentry_type))
 
     async def _add_command(self, entry: Entry, model: str) -> None:
@@ -94,10 +93,6 @@ class Notes:
     async def _load(self, key: str) -> dict[str, Any]:
         return await self._journal.load_state(f"notes/{key}") or {}
 
-    def _devices(self) -> dict[str, ConfigSubentry]:
-        lines = self._hass.config_entries.async_entries(DOMAIN)
-        return {key: device for line in lines for key, device in line.subentries.items()}
-
     def _arm(self, key: str, name: str, seconds: float, text: str) -> None:
         self._timers[key, name] = self._hass.loop.call_later(
             seconds, lambda: self._hass.async_create_task(self.alarm_now(key, name, text))
@@ -110,7 +105,7 @@ class Notes:
     def _raise(self, key: str, text: str) -> None:
         if self._journal.count_manual(key) >= MOST_ALARMS:
             text = self._too_many
-        if device := self._devices().get(key):
+        if device := subentries(self._hass).get(key):
             self._journal.raise_alarm(key, device.title, MANUAL, time.time(), {"text": text})
 
     @callback

@@ -86,7 +86,7 @@ class TransferWatcher(Watcher):
         self._time("standby_time", reading, running=on_standby)
 
     def lose_sight(self) -> None:
-        if self._last and self._is_left_dark():
+        if self._last and self._is_left_without_supply():
             self.book.alarm(
                 "load_without_supply", self._last, active=True, observed=self._seen_supplied
             )
@@ -193,7 +193,7 @@ class TransferWatcher(Watcher):
         live = [each.live for name, each in self._supplies.items() if position in {name, "both"}]
         return any(live) or (None if None in live else False)
 
-    def _is_left_dark(self) -> bool:
+    def _is_left_without_supply(self) -> bool:
         """Whether the last readings show no supply, and no transfer that would bring one."""
         # A controller that takes its power from the sources falls silent with them.
         if all(each.seems_dead for each in self._supplies.values()):
