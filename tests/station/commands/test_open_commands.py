@@ -40,9 +40,9 @@ async def our_stops(yard):
     return [(e.data["because"], e.event) for e in await yard.records() if "because" in e.data]
 
 
-def hold_back(yard, prefix, seconds):
+def hold_back(device, prefix, seconds):
     """Let a gateway keep our frames that begin so, and deliver them late with no reply."""
-    hear, loop = yard.simulated.hear, asyncio.get_running_loop()
+    hear, loop = device.hear, asyncio.get_running_loop()
 
     def late(heard):
         if not heard.data.startswith(prefix):
@@ -50,7 +50,7 @@ def hold_back(yard, prefix, seconds):
         loop.call_later(seconds, lambda: hear(replace(heard, start=now(), end=now())))
         return None
 
-    yard.simulated.hear = late
+    device.hear = late
 
 
 @every
@@ -117,7 +117,7 @@ async def test_a_no_voltage_close_cannot_become_an_approval(yard):
     await on_dead_bus(yard, "rtu")
     yard.simulated.settings.needs_approval = True
     yard.simulated.press(Order.START)
-    hold_back(yard, frame("rtu", 4), 0.2)
+    hold_back(yard.simulated, frame("rtu", 4), 0.2)
     closing = await yard.begin_sent("no_voltage_close")
     yard.plant.unit_2.pin(frequency=51.0)
     yard.plant.grid.supplied = True
@@ -199,7 +199,7 @@ async def test_a_start_that_was_never_confirmed_is_aborted(yard):
 
 async def test_a_start_that_arrives_after_its_stop_is_stopped_again(yard):
     await add_far_from_closing(yard, dzzb5("modbus"))
-    hold_back(yard, bytes.fromhex("640600000001"), 14)
+    hold_back(yard.simulated, bytes.fromhex("640600000001"), 14)
     assert await yard.command("in_service", True) == "unknown not_acknowledged"
     assert await yard.press("in_service", False) == DONE
 
@@ -278,7 +278,7 @@ async def test_a_lockout_keeps_a_late_no_voltage_close_from_closing(yard):
     await yard.add(dzzb5("modbus", in_service=True), settle=0)
     yard.plant.grid.supplied = False
     await asyncio.sleep(6)
-    hold_back(yard, bytes.fromhex("6406000c"), 20)
+    hold_back(yard.simulated, bytes.fromhex("6406000c"), 20)
     assert await yard.command("no_voltage_close") == "unknown not_acknowledged"
 
     await yard.lock_out()
@@ -291,7 +291,7 @@ async def test_a_lockout_keeps_a_late_no_voltage_close_from_closing(yard):
 @pytest.mark.parametrize("restart", [False, True])
 async def test_a_late_effect_is_linked_to_its_command(yard, restart):
     await yard.add(y702())
-    hold_back(yard, bytes.fromhex("01050002"), 20)
+    hold_back(yard.simulated, bytes.fromhex("01050002"), 20)
 
     assert await yard.command("close_standby") == "unknown not_acknowledged"
     await yard.lock_out()
@@ -475,7 +475,7 @@ async def test_a_held_start_is_stopped_though_the_panel_had_confirmed_it(
     yard, entry, start, prefix, restart
 ):
     await add_far_from_closing(yard, entry)
-    hold_back(yard, prefix, 20)
+    hold_back(yard.simulated, prefix, 20)
     command = await yard.begin_sent(*start)
     if entry.model == "ptq2000c":
         yard.simulated.press(Order.START, 0)
@@ -498,7 +498,7 @@ async def test_a_held_start_is_stopped_though_the_panel_had_confirmed_it(
 
 async def test_a_run_from_the_panel_does_not_end_the_watch_for_a_held_start(yard):
     await add_far_from_closing(yard, ptq())
-    hold_back(yard, frame("rtu", 1), 30)
+    hold_back(yard.simulated, frame("rtu", 1), 30)
     assert await yard.command("start") == "unknown no_answer"
     assert await yard.press("abort") == DONE
     yard.simulated.press(Order.START, 0)
@@ -518,7 +518,7 @@ async def test_a_start_that_may_still_arrive_bars_another_dead_bus_close_after_i
     _, other = await yard.add(ptq(), dzzb5(in_service=True))
     for unit in yard.plant.units:
         unit.pin(frequency=51.0)
-    hold_back(yard, frame("rtu", 1), 50)
+    hold_back(yard.simulated, frame("rtu", 1), 50)
     command = await yard.begin_sent("start")
     yard.simulated.press(Order.START, 0)
     assert await command == DONE
