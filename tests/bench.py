@@ -31,6 +31,7 @@ class Bench:
         self.station, self._settings, self._entries = station, settings, entries
         self.plant, self.wire, self.devices = station.plant, station.wire, station.devices
         self.faults = station.wire.faults
+        self.profiles = {}
         self.readings = {entry.key: [] for entry in entries}
         self.renew()
 
@@ -42,7 +43,8 @@ class Bench:
         line = AnsweringLine(settings, dialect, threaded=False) if dialect else PolledLine(settings)
         self.line = line
         self.drivers = {
-            e.key: MODELS[e.model].driver(line, e.address, e.protocol) for e in self._entries
+            e.key: MODELS[e.model].driver(line, e.address, e.protocol, self.profiles.get(e.key))
+            for e in self._entries
         }
         for key, driver in self.drivers.items():
             driver.subscribe(self.readings[key].append)

@@ -24,16 +24,19 @@ from .const import (
     CONF_ACCESS,
     CONF_BAUDRATE,
     CONF_CHANNELS,
+    CONF_FIRST_CONTACT,
     CONF_FRAMING,
     CONF_OPERATORS,
     CONF_PAUSE,
     CONF_PERMISSIVES,
     CONF_UNIT,
+    CONF_VARIANTS,
     DOMAIN,
     LineType,
 )
 from .devices import MODELS
 from .devices.checks import Check
+from .devices.first_contact import Profile
 from .devices.model import Model
 from .station.callers import Access
 from .station.device import Device
@@ -71,6 +74,14 @@ def placement(subentry: ConfigSubentry) -> tuple[Model, int, str | None]:
     return MODELS[subentry.subentry_type], int(data[CONF_ADDRESS]), data.get(CONF_PROTOCOL)
 
 
+def profile_of(data: Mapping[str, Any]) -> Profile:
+    """Return what a device's first-contact check found, from the device's stored data."""
+    if not (check := data.get(CONF_FIRST_CONTACT)):
+        return Profile()
+    variants = frozenset(check.get(CONF_VARIANTS, ()))
+    return Profile(passed=True, variants=variants, protocol=check.get(CONF_PROTOCOL))
+
+
 def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:
     """Name a device by its line's entry and by its port, since either one may be replaced."""
     model, address, _ = placement(subentry)
@@ -99,7 +110,7 @@ def make_device(
         id=subentry.subentry_id,
         name=subentry.title,
         model=model,
-        driver=model.driver(line, address, protocol),
+        driver=model.driver(line, address, protocol, profile_of(data)),
         lockouts=lockouts,
         access=Access(data.get(CONF_ACCESS, Access.MONITOR)),
         operators=frozenset(data.get(CONF_OPERATORS, ())),

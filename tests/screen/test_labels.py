@@ -5,6 +5,7 @@ import re
 import pytest
 
 from custom_components.powerhouse.devices import MODELS
+from custom_components.powerhouse.devices.proof import DISAGREEMENTS
 from custom_components.powerhouse.hub import get_hub
 from custom_components.powerhouse.screen.files import FOLDER
 from custom_components.powerhouse.station.callers import Caller
@@ -20,9 +21,10 @@ async def test_every_check_has_a_label(rig, hass, language):
     devices = station.devices.values()
     assert {device.model.key for device in devices} == set(MODELS)
 
-    codes = set()
+    codes = {cause.value for cause in DISAGREEMENTS}
     for device in devices:
         device.driver.mismatch = device.driver.line.may_deliver_late = True
+        device.driver.error_code = 6
         station.commands.watches[device].stop_begun()
         for command in device.model.commands.values():
             for kind, value in (("user", True), ("automation", False)):

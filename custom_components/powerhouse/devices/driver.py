@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from math import inf
 from types import MappingProxyType
@@ -12,8 +12,10 @@ from typing import ClassVar, Final
 
 from ..bus.line import Line
 from ..bus.signal import Signal
+from .doubts import Cause, Doubt
+from .first_contact import Interpretation, Profile
 from .presence import Presence
-from .reading import Reading, Value, Values
+from .reading import Fields, Reading, Unexpected, Value, Values, known
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -31,13 +33,16 @@ class Driver(ABC):
     reported: ClassVar[tuple[str, ...]]
     """The keys that the device itself reports."""
 
-    def __init__(self, line: Line, address: int, protocol: str | None) -> None:
+    def __init__(self, line: Line, address: int, protocol: str | None, profile: Profile) -> None:
         self.line = line
         self.address = address
         self.protocol = protocol
         """The protocol in use: once it is detected, that one."""
+        self._profile = profile
         self.mismatch = False
         """Whether something answers that does not read as this model."""
+        self.error_code: int | None = None
+        """The error, such as "busy", with which it answers every request."""
         self.remembered: dict[str, Value] = {}
         """What a silent device cannot tell us again. The station keeps it across restarts."""
         self._other_model_at = -inf
@@ -45,6 +50,7 @@ class Driver(ABC):
         self._presence = Presence()
         self._readings: Signal[[Reading]] = Signal()
         self._raw: dict[str, Value] = dict.fromkeys(self.reported)
+        self._unexpected: dict[str, str] = {}
         self._sleepers: set[asyncio.Future[None]] = set()
         self.reading = Reading(
             values=MappingProxyType(self._complete(connected=False)),
@@ -57,6 +63,24 @@ class Driver(ABC):
     def other_model_answers(self) -> bool:
         """Whether the replies have a form that this model never uses. Odd values do not count."""
         return self._loop.time() - self._other_model_at < OTHER_MODEL_LASTS
+
+    @property
+    def profile(self) -> Profile:
+        """What the first-contact check found, unless the device now speaks another protocol."""
+        return self._profile if self._profile.protocol in {None, self.protocol} else Profile()
+
+    def doubts(self) -> Iterator[Doubt]:
+        """Yield why values are unavailable, though the device answers."""
+        if self._unexpected:
+            figures = ", ".join(self._unexpected.values())
+            yield Doubt(Cause.UNEXPECTED_VALUE, tuple(self._unexpected), figures)
+
+    async def interpretations(self) -> list[Interpretation]:
+        """Return what the device reads under each variant that the first-contact check can find.
+
+        It may take a few seconds, and it sends nothing but reads.
+        """
+        return [Interpretation(frozenset(), dict(self._raw))]
 
     def subscribe(self, listener: Callable[[Reading], object]) -> Callable[[], None]:
         """Pass each reading to a listener, and return what stops that."""
@@ -138,6 +162,15 @@ class Driver(ABC):
             self._lose()
         self._wake()
 
+    def _store(self, fields: Fields) -> None:
+        """Hold a frame's values. An unexpected field is unavailable."""
+        self._raw.update(known(fields))
+        for key, each in fields.items():
+            if isinstance(each, Unexpected):
+                self._unexpected[key] = each.content
+            else:
+                self._unexpected.pop(key, None)
+
     def _complete(self, *, connected: bool) -> dict[str, Value]:
         values = {**self._raw, **self._derive(self._raw)}
         return values if connected else dict.fromkeys(values)
@@ -158,7 +191,7 @@ class Driver(ABC):
 
     def _lose(self) -> None:
         """Drop every value. Whatever answers next must prove its model again."""
-        self._raw = dict.fromkeys(self.reported)
+        self._store(dict.fromkeys(self.reported))
         self._presence.note_loss()
         if self.reading.connected:
             self._publish(self._loop.time(), connected=False)

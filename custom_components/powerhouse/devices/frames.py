@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 from crcmod.predefined import mkPredefinedCrcFun
 
+from .reading import Field, Unexpected
+
 _crc16: Callable[[bytes], int] = mkPredefinedCrcFun("modbus")
 
 
 class BadFrameError(Exception):
-    """The bytes are no frame of this protocol, or hold a value that cannot be."""
+    """The bytes are no frame of this protocol. An odd value in a sound frame is `Unexpected`."""
 
 
 class RejectedError(BadFrameError):
@@ -63,3 +65,8 @@ def within(name: str, value: int, low: int, high: int) -> int:
     if not low <= value <= high:
         raise BadFrameError(f"{name} is {value}, outside {low} to {high}")
     return value
+
+
+def measure(raw: int, low: int, high: int, step: float = 1) -> Field:
+    """Return `raw` steps as a value, if the device can have meant that many."""
+    return round(raw * step, 3) if low <= raw <= high else Unexpected(str(raw))

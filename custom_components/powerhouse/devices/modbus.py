@@ -17,6 +17,8 @@ ERROR_BIT: Final = 0x80
 
 NOT_SUPPORTED: Final = frozenset({1, 2, 3})
 """Error codes that say the device has no such function, address or count."""
+BUSY: Final = frozenset({5, 6})
+"""Error codes with which a device asks for time."""
 GATEWAY_ERRORS: Final = frozenset({0x0A, 0x0B})
 """Error codes with which a gateway reports the device's silence."""
 

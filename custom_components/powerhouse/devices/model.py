@@ -9,6 +9,7 @@ from ..bus.answerer import Dialect
 from ..bus.line import Line
 from .command import Command
 from .driver import Driver
+from .first_contact import Panel, Profile
 from .reading import Value
 from .stopping import Stopping
 
@@ -31,9 +32,12 @@ class Model:
     addresses: Callable[[str | None], range]
     """The addresses that it can have under a protocol."""
     default_address: int
-    create: Callable[[Any, int, str | None], Driver]
-    """Makes its driver from a line, an address and a protocol."""
+    create: Callable[[Any, int, str | None, Profile], Driver]
+    """Makes its driver from a line, an address, a protocol and a profile."""
     commands: Mapping[str, Command[Any]]
+    panel: Panel
+    variants: tuple[str, ...] = ()
+    """Those that the first-contact check can store, its options among them."""
     manufacturer: str | None = None
     protocols: tuple[str, ...] = ()
     """The first is the default. A model that has only one lists none."""
@@ -57,6 +61,9 @@ class Model:
         make = (self.masters or {}).get(protocol or "")
         return make(address, baudrate) if make else None
 
-    def driver(self, line: Line, address: int, protocol: str | None) -> Driver:
+    def driver(
+        self, line: Line, address: int, protocol: str | None, profile: Profile | None = None
+    ) -> Driver:
         """Make a driver. It does nothing until it is run."""
-        return self.create(line, address, protocol or next(iter(self.protocols), None))
+        protocol = protocol or next(iter(self.protocols), None)
+        return self.create(line, address, protocol, profile or Profile())

@@ -7,7 +7,7 @@ from math import inf
 from typing import Final
 
 from ..bus.request import Request
-from .reading import Values
+from .reading import Fields
 from .sieve import Sieve
 
 MEASUREMENT_PERIOD: Final = 0.4
@@ -29,12 +29,16 @@ class Poll:
     """A request, and what its reply means."""
 
     request: Request
-    decode: Callable[[bytes], Values]
+    decode: Callable[[bytes], Fields]
     keys: tuple[str, ...]
     kind: Kind
     period: float
     tolerances: Mapping[str, float] = field(default_factory=dict)
     """How far a value may move before a doubtful reply counts as a jump."""
+    data: slice[int, int, None] = slice(3, -2)
+    """Where a reply holds its values."""
+    breakers: tuple[str, ...] = ()
+    """The keys of breaker positions. A change of these alone is never taken for filler."""
     blind: bool = False
     """The checksum cannot see bit 0, so every reply is doubtful."""
     proves: bool = False
@@ -52,6 +56,8 @@ class Track:
         """Another poll's reply looks the same, and a line can repeat or reorder replies."""
         self.sieve = Sieve(poll.tolerances, blind=poll.blind)
         self.ever_answered = False
+        self.was_blank = False
+        """The last reply that we believed was all 00 or all FF."""
         self.wanted = (-inf, -inf)
         """A command needs a read that left after the first time, and waits until the second."""
         self.clear()
@@ -60,7 +66,7 @@ class Track:
         """Hold nothing, and read again at once."""
         self.sieve.clear()
         self.due = self.read_at = self.published_at = -inf
-        self.failing_since = inf
+        self.failing_since = self.blank_since = inf
         self.misses = 0
         self.given_up = self.just_changed = self.confirming = False
 

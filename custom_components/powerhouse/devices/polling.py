@@ -1,18 +1,21 @@
 """The driver of a device that answers when it is asked."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from math import inf
-from typing import Final
+from typing import ClassVar, Final
 
 from ..bus.errors import NoReplyError, NotSentError
 from ..bus.line import MasterLine, Permit, Priority
 from ..bus.request import Answer, Request
 from ..bus.statistics import Fault
+from .doubts import Cause, Doubt
 from .driver import Driver
+from .first_contact import Profile
 from .frames import BadFrameError, OtherModelError, RejectedError
-from .modbus import GATEWAY_ERRORS, NOT_SUPPORTED
+from .modbus import BUSY, GATEWAY_ERRORS, NOT_SUPPORTED
 from .poll import Kind, Poll, Track, tracks_for
-from .reading import Values
+from .reading import Fields, known
+from .restart import ABSENT_AFTER, SETTLES_FOR, Restart, is_blank
 from .sieve import Sample
 
 PROBE_PERIOD: Final = 1.0
@@ -23,22 +26,50 @@ LONGEST_BLOCK: Final = 10.0
 """A value is dropped when a look-alike reply that is owed has kept us from it for this long."""
 _RESTS_TO_GIVE_UP_FOR: Final = 15
 _RECHECK: Final = 0.05
+_FILLER_PERIOD: Final = 0.5
 
 
 class PollingDriver(Driver):
     """Reads states between everything else, so that a breaker's move shows at once."""
 
     line: MasterLine
+    zeros_permit_a_close: ClassVar[bool] = False
+    """Then zeros after a restart are not believed at once, even if it showed them before."""
 
-    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
+    def __init__(
+        self, line: MasterLine, address: int, protocol: str | None, profile: Profile
+    ) -> None:
         self._tracks: list[Track] = []
-        super().__init__(line, address, protocol)
+        self._restart = Restart()
+        super().__init__(line, address, protocol, profile)
         self._last_kind = self._last_other = Kind.SETTING
         self._probe_at = -inf
 
     def _use(self, polls: Sequence[Poll]) -> None:
         """Set the polls. The first is the probe: no other model answers it, or acts on it."""
         self._tracks = tracks_for(polls)
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        if self.error_code is not None:
+            cause = Cause.BUSY if self.error_code in BUSY else Cause.DEVICE_ERROR
+            yield Doubt(cause, figures=f"{self.error_code:02X}")
+            return
+        for cause, tracks in (
+            (Cause.NOT_ANSWERED, [t for t in self._tracks if t.given_up]),
+            (Cause.FILLER, [t for t in self._tracks if t.blank_since < inf and not t.sieve.held]),
+        ):
+            if tracks:
+                yield Doubt(cause, tuple(key for track in tracks for key in track.poll.keys))
+
+    async def read_once(self, request: Request) -> bytes | None:
+        """Return the reply to a read that is not polled, if one comes that is its own."""
+        began = self._loop.time()
+        try:
+            answer = await self.line.ask(request, Priority.URGENT)
+        except NoReplyError, NotSentError:
+            return None
+        return answer.frame if answer.asked_at >= began else None
 
     async def send(self, request: Request, permit: Permit) -> bytes | None:
         """Send a command once, and return its acknowledgement, if one comes that is its own."""
@@ -123,10 +154,17 @@ class PollingDriver(Driver):
             if self.line.up and (self.reading.connected or priority is Priority.PROBE):
                 self._take(track, answer, values)
 
-    def _take(self, track: Track, answer: Answer, values: Values) -> None:
+    def _take(self, track: Track, answer: Answer, values: Fields) -> None:
         poll, now = track.poll, answer.at
         self._presence.note_reply(now)
         self.mismatch, self._other_model_at, track.ever_answered = False, -inf, True
+        self.error_code = None
+        blank = is_blank(answer.frame[poll.data])
+        if not blank:
+            self._note_content(track, now)
+        if self._may_be_filler(track, values, now, blank=blank):
+            self._withhold(track, now, blank=blank)
+            return
         needed, is_live = 1, poll.kind is Kind.MEASUREMENT
         if poll.blind:
             needed = 4 if self._presence.is_noisy(now) else 2
@@ -138,13 +176,16 @@ class PollingDriver(Driver):
                 self._publish(now)
             self._fail(track, now, spare=2 * needed)
             return
-        changed = [key for key, value in values.items() if self._raw[key] != value]
+        changed = [key for key, value in known(values).items() if self._raw[key] != value]
         if doubted and not changed and not is_live:
             self._presence.note_noise(now)
-        self._raw.update(values)
+        self._store(values)
+        track.was_blank, track.blank_since = blank, inf
         # Keep to the period, however long the turn took, without ever catching up in a burst.
         start = track.due if now - track.due < poll.period / 2 else now
         track.due = min(start, now) + poll.period
+        if poll.kind is Kind.SETTING and self._restart.is_settling(now):
+            track.due = min(track.due, self._restart.returned_at + SETTLES_FOR)
         track.read_at, track.misses, track.failing_since, track.given_up = now, 0, inf, False
         track.confirming = False
         self._forget(self._outdated_by(changed))
@@ -154,6 +195,61 @@ class PollingDriver(Driver):
         track.just_changed = bool(changed)
         self._wake()
 
+    def _note_content(self, track: Track, now: float) -> None:
+        """Follow a reply that is no filler: it is what a blank one was waiting for."""
+        if track.poll.blind and track.blank_since < inf:
+            self._presence.note_noise(now)
+        track.blank_since = inf
+        before, is_back = self._restart.content_at, self._restart.note_content(now)
+        for each in self._tracks:
+            waits = before < each.blank_since < inf
+            if waits or (is_back and each.poll.kind is Kind.SETTING and not each.given_up):
+                each.due = min(each.due, now)
+        live = [each for each in self._tracks if each.poll.kind is Kind.MEASUREMENT]
+        if track in live or all(map(self._is_blank_as_before, live)):
+            self._restart.note_measuring()
+
+    def _is_blank_as_before(self, track: Track) -> bool:
+        return track.was_blank and (bool(track.sieve.held) or not self.zeros_permit_a_close)
+
+    def _may_be_filler(self, track: Track, values: Fields, now: float, *, blank: bool) -> bool:
+        """Believe a reply that turns blank only when it is still blank after one with content."""
+        restart, held = self._restart, track.sieve.held
+        if restart.is_starting(now):
+            return True
+        if not blank or (held and track.was_blank):
+            return False
+        is_settling = restart.is_settling(now)
+        if is_settling and track.poll.kind is Kind.MEASUREMENT:
+            waited = now - min(track.blank_since, now) >= SETTLES_FOR + ABSENT_AFTER
+            if not (waited or self._is_blank_as_before(track)):
+                return True
+        if restart.is_absent(now):
+            return True
+        if held is None:
+            return restart.content_at == -inf or restart.content_at < track.blank_since < inf
+        changed = {key for key, value in values.items() if value != held.values[key]}
+        return not changed <= set(track.poll.breakers) and restart.content_at < track.blank_since
+
+    def _withhold(self, track: Track, now: float, *, blank: bool) -> None:
+        """Read something that had content, then this again. Drop its values before they are old."""
+        if blank:
+            self._restart.note_absence(now)
+            track.blank_since = min(track.blank_since, now)
+        waited = now - min(track.blank_since, now)
+        track.due, track.confirming = now + min(max(waited, _RECHECK), _FILLER_PERIOD), False
+        others = (t for t in self._tracks if t.sieve.held and t.blank_since == inf)
+        with_content = [each for each in others if not each.was_blank]
+        if with_content and self._restart.content_at < track.blank_since:
+            witness = min(with_content, key=lambda each: each.poll.period)
+            witness.due, witness.confirming = min(witness.due, now), True
+        if track.sieve.held and waited >= ABSENT_AFTER:
+            track.sieve.clear()
+            self._store(dict.fromkeys(track.poll.keys))
+            self._publish(now)
+        elif not self.reading.connected:
+            self._publish(now)
+
     def _outdated_by(self, changed: Sequence[str]) -> Collection[str]:
         """Name the values that no longer hold, now that these have changed."""
         return ()
@@ -161,15 +257,19 @@ class PollingDriver(Driver):
     def _forget(self, keys: Collection[str]) -> None:
         for track in self._tracks_of(keys) if keys else ():
             track.clear()
-            self._raw.update(dict.fromkeys(track.poll.keys))
+            self._store(dict.fromkeys(track.poll.keys))
 
-    def _silent(self, track: Track) -> None:
+    def _silent(self, track: Track, error_code: int | None = None) -> None:
         now = self._loop.time()
+        if track.ever_answered or not self.reading.connected:
+            self._restart.note_absence(now)
         if not self.reading.connected:
-            self.mismatch = False
+            self.mismatch, self.error_code = False, error_code
+            if self._restart.is_absent(now):
+                self._restart.note_loss()
         elif self._presence.note_miss(now):
             self._lose()
-        elif not self._replace(track):
+        elif error_code is not None or not self._replace(track):
             self._fail(track, now)
 
     def _rejected(self, track: Track, error: BadFrameError) -> None:
@@ -177,13 +277,17 @@ class PollingDriver(Driver):
         if code in GATEWAY_ERRORS:
             self._silent(track)
             return
+        if code in BUSY or (code not in {None, *NOT_SUPPORTED} and not self.reading.connected):
+            # The device is there, and cannot serve us now. That says nothing about its model.
+            self._silent(track, code)
+            return
         self.line.statistics.note_fault(self.address, Fault.REJECTED)
         if isinstance(error, OtherModelError):
             self._other_model_at = self._loop.time()
         if self.reading.connected and self._replace(track):
             return
         if not self.reading.connected or (track.poll.proves and code in NOT_SUPPORTED):
-            self.mismatch = True
+            self.mismatch, self.error_code = True, None
             self._lose()
         else:
             self._fail(track, self._loop.time())
@@ -218,10 +322,12 @@ class PollingDriver(Driver):
         if not track.given_up:
             track.given_up, track.sieve.held = True, None
             track.sieve.sure_since = -inf
-            self._raw.update(dict.fromkeys(track.poll.keys))
+            self._store(dict.fromkeys(track.poll.keys))
             self._publish(now)
 
     def _lose(self) -> None:
+        if self.reading.connected:
+            self._restart.note_loss()
         for track in self._tracks:
             track.clear()
         super()._lose()

@@ -1,10 +1,27 @@
 """What a device says at one instant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 type Value = bool | int | float | str | None
 type Values = Mapping[str, Value]
+
+
+@dataclass(frozen=True, slots=True)
+class Unexpected:
+    """A field whose content has no meaning in the manual. All such fields compare equal."""
+
+    content: str = field(compare=False)
+
+
+type Field = Value | Unexpected
+type Fields = Mapping[str, Field]
+"""What a codec reads from one frame."""
+
+
+def known(fields: Fields) -> dict[str, Value]:
+    """Return the values, with `None` for each unexpected field."""
+    return {key: None if isinstance(each, Unexpected) else each for key, each in fields.items()}
 
 
 def flag(values: Values, key: str) -> bool | None:

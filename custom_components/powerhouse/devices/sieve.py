@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Final
 
-from .reading import Value, Values
+from .reading import Field, Fields
 
 STRIDE: Final = 10
 """A second jump that ends this many tolerances from the first is a plant on the move."""
@@ -16,7 +16,7 @@ class Sample:
     """One reply."""
 
     frame: bytes
-    values: Values
+    values: Fields
     asked_at: float
 
 
@@ -65,7 +65,7 @@ class Sieve:
         )
 
 
-def _is_close(one: Value, other: Value, tolerance: float) -> bool:
+def _is_close(one: Field, other: Field, tolerance: float) -> bool:
     if isinstance(one, int | float) and isinstance(other, int | float):
         return abs(one - other) <= tolerance
     return one == other

@@ -17,10 +17,12 @@ from .plant import Jitter, Plant
 from .roster import ROSTER, Entry
 from .scenarios import Scenario
 from .station import SimulatedStation
+from .variants import VARIANTS, Variant
 from .wire import Faults, Wire
 
 __all__ = [
     "ROSTER",
+    "VARIANTS",
     "Y702",
     "Command",
     "Device",
@@ -38,5 +40,6 @@ __all__ = [
     "PtqRtu",
     "Scenario",
     "SimulatedStation",
+    "Variant",
     "Wire",
 ]

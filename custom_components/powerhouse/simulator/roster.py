@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from .models import Y702, Device, Dzzb5Modbus, Dzzb5Vendor, Nhr3800, PtqAscii, PtqDirect, PtqRtu
 from .plant import Plant
+from .variants import VARIANTS
 
 type UnitDevice = Dzzb5Vendor | Dzzb5Modbus | Nhr3800 | PtqRtu | PtqAscii | PtqDirect
 
@@ -27,6 +28,7 @@ class Entry:
     protocol: str | None = None
     unit: int | None = None
     options: Mapping[str, object] = field(default_factory=dict, hash=False)
+    variants: tuple[str, ...] = ()
 
 
 ROSTER = (
@@ -38,12 +40,25 @@ ROSTER = (
 )
 
 
+def _variant_options(entry: Entry, protocol: str | None) -> dict[str, object]:
+    options: dict[str, object] = {}
+    for name in entry.variants:
+        if (variant := VARIANTS[entry.model].get(name)) is None:
+            raise ValueError(f"{entry.model} has no variant {name!r}")
+        if variant.protocols and protocol not in variant.protocols:
+            needed = " or ".join(variant.protocols)
+            raise ValueError(f"the {entry.model} variant {name!r} needs the protocol {needed}")
+        options |= variant.options
+    return options
+
+
 def build(plant: Plant, roster: Iterable[Entry]) -> dict[str, Device]:
     """Make the devices. Each transfer switch after the first gets a switchboard of its own."""
     devices: dict[str, Device] = {}
     for entry in roster:
         protocols = MODELS.get(entry.model, {})
-        kind = protocols.get(entry.protocol or next(iter(protocols), None))
+        protocol = entry.protocol or next(iter(protocols), None)
+        kind = protocols.get(protocol)
         if kind is None:
             raise ValueError(f"no model {entry.model!r} with protocol {entry.protocol!r}")
         device: Device
@@ -52,7 +67,7 @@ def build(plant: Plant, roster: Iterable[Entry]) -> dict[str, Device]:
             device = kind(plant, entry.address, plant.add_service() if taken else None)
         else:
             device = kind(plant, entry.address, plant.units[entry.unit - 1] if entry.unit else None)
-        for name, value in entry.options.items():
+        for name, value in {**_variant_options(entry, protocol), **entry.options}.items():
             if not hasattr(device, name):
                 raise ValueError(f"{entry.key} has no option {name!r}")
             setattr(device, name, value)

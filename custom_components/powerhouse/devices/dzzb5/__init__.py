@@ -6,6 +6,7 @@ from ..model import Model, Role
 from ..stopping import Stopping
 from .commands import COMMANDS
 from .driver import Dzzb5Driver
+from .panel import PANEL
 
 DZZB5: Final = Model(
     key="dzzb5",
@@ -15,6 +16,7 @@ DZZB5: Final = Model(
     default_address=100,
     create=Dzzb5Driver,
     commands={command.key: command for command in COMMANDS},
+    panel=PANEL,
     protocols=("auto", "vendor", "modbus"),
     usually_off=True,
     stop=Stopping(

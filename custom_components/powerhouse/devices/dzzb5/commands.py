@@ -30,7 +30,7 @@ from ..domain import ON_OFF, Domain, Steps
 from ..driver import SETTLE_PERIOD
 from ..reading import Reading, Value, Values
 from ..stopping import repeat_stop
-from ..synchronism import DEAD_BELOW, VOLTAGES, dead_bus_checks
+from ..synchronism import DEAD_BELOW, MEASURED, dead_bus_checks
 from . import vendor
 from .conditions import no_voltage_checks
 from .driver import Dzzb5Driver
@@ -198,7 +198,7 @@ COMMANDS: Final[tuple[Command[Dzzb5Driver], ...]] = (
     Command(
         key="no_voltage_close",
         act=_no_voltage_close,
-        reads=(*VOLTAGES, "in_service", "close_completed"),
+        reads=(*MEASURED, "in_service", "close_completed"),
         supported=_map_is_known,
         interlocks=lambda reading, _value: no_voltage_checks(reading.values),
         effect=is_on("close_completed"),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from ..checks import Check, all_met
+from ..proof import proven_dead_bus_checks
 from ..reading import Value, Values, all_of, any_of, flag, negate, number
 from ..synchronism import (
     DEAD_BELOW,
@@ -11,7 +12,6 @@ from ..synchronism import (
     VOLTAGES,
     both_live,
     compare_sides,
-    dead_bus_checks,
     not_closed,
 )
 
@@ -26,7 +26,7 @@ def _outside(value: float | None, limits: tuple[int, int]) -> bool | None:
 def no_voltage_checks(values: Values) -> Iterator[Check]:
     """Yield the conditions of a no-voltage close."""
     yield not_closed(values)
-    yield from dead_bus_checks(values)
+    yield from proven_dead_bus_checks(values)
     yield Check("not_in_service", flag(values, "in_service"))
 
 

@@ -7,8 +7,10 @@ from typing import Final
 
 from ...bus.line import MasterLine, Priority
 from ...bus.request import Request
+from ..first_contact import Profile
 from ..poll import MEASUREMENT_PERIOD, Kind, Poll, tracks_for
 from ..polling import PollingDriver
+from ..proof import Proof
 from ..reading import Value, Values, number
 from ..synchronism import FREQUENCIES, TOLERANCES, VOLTAGES
 from . import conditions, modbus_like, vendor
@@ -41,7 +43,9 @@ def _poll(item: Item | Pair, request: Request, decode: Callable[[bytes], Values]
 
 def _vendor_polls(address: int) -> list[Poll]:
     return [
-        replace(_poll(item, vendor.read(address, code), vendor.decode), blind=True)
+        replace(
+            _poll(item, vendor.read(address, code), vendor.decode), blind=True, data=slice(4, 8)
+        )
         for code, item in vendor.ITEMS.items()
     ]
 
@@ -62,13 +66,17 @@ def _modbus_polls(address: int) -> list[Poll]:
 class Dzzb5Driver(PollingDriver):
     """Silence is this device's normal state, so it is probed for as long as it takes."""
 
+    zeros_permit_a_close = True
     reported = (
         *_MEASURED,
         *(item.key for item in modbus_like.ITEMS.values() if not isinstance(item, Pair)),
     )
 
-    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
-        super().__init__(line, address, protocol)
+    def __init__(
+        self, line: MasterLine, address: int, protocol: str | None, profile: Profile
+    ) -> None:
+        self._proof = Proof(self)
+        super().__init__(line, address, protocol, profile)
         polls = {"modbus": _modbus_polls(address), "vendor": _vendor_polls(address)}
         self._choices = {
             name: tracks_for(each) for name, each in polls.items() if protocol in {name, "auto"}
@@ -134,6 +142,7 @@ class Dzzb5Driver(PollingDriver):
         if known is not False and sure["close_completed"] is None:
             # The figures may be those that it froze at a close.
             sure = {**sure, **dict.fromkeys(_MEASURED)}
+        sure = self._proof.examine(sure, self._loop.time())
         return {**conditions.derive(sure), "map_known": known, "protocol": self.protocol}
 
     def _is_map_known(self) -> bool | None:

@@ -6,6 +6,7 @@ from ..model import Model, Role
 from .commands import COMMANDS
 from .driver import Nhr3800Driver
 from .maintenance import MAINTENANCE
+from .panel import PANEL
 
 NHR3800: Final = Model(
     key="nhr3800",
@@ -15,5 +16,6 @@ NHR3800: Final = Model(
     default_address=1,
     create=Nhr3800Driver,
     commands={command.key: command for command in (*COMMANDS, *MAINTENANCE)},
+    panel=PANEL,
     standard_modbus=True,
 )

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Final
 
 from ...bus.line import MasterLine
+from ..first_contact import Profile
 from ..modbus import READ_INPUTS
 from ..poll import MEASUREMENT_PERIOD, SETTING_PERIOD, Kind, Poll
 from ..polling import PollingDriver
@@ -28,8 +29,10 @@ class Nhr3800Driver(PollingDriver):
         "clock",
     )
 
-    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
-        super().__init__(line, address, protocol)
+    def __init__(
+        self, line: MasterLine, address: int, protocol: str | None, profile: Profile
+    ) -> None:
+        super().__init__(line, address, protocol, profile)
         probe, *groups = ((f"group {name}", group) for name, group in GROUPS.items())
         blocks = [
             Poll(

@@ -4,6 +4,7 @@ from typing import Final
 
 from ...bus.answering import AnsweringLine
 from ...bus.line import MasterLine
+from ..first_contact import Profile
 from ..model import Model, Role
 from ..stopping import Stopping
 from .commands import COMMANDS
@@ -12,12 +13,15 @@ from .converter_driver import ConverterDriver
 from .direct import DirectDialect
 from .direct_driver import DirectDriver
 from .driver import PtqDriver
+from .panel import PANEL
 
 
-def _create(line: AnsweringLine | MasterLine, address: int, protocol: str | None) -> PtqDriver:
+def _create(
+    line: AnsweringLine | MasterLine, address: int, protocol: str | None, profile: Profile
+) -> PtqDriver:
     if isinstance(line, AnsweringLine):
-        return DirectDriver(line, address, protocol)
-    return ConverterDriver(line, address, protocol)
+        return DirectDriver(line, address, protocol, profile)
+    return ConverterDriver(line, address, protocol, profile)
 
 
 PTQ2000C: Final = Model(
@@ -29,6 +33,7 @@ PTQ2000C: Final = Model(
     default_address=1,
     create=_create,
     commands={command.key: command for command in COMMANDS},
+    panel=PANEL,
     protocols=("rtu", "ascii", "direct"),
     masters={"direct": DirectDialect},
     usually_off=True,

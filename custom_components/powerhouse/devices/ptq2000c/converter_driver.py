@@ -11,6 +11,7 @@ from ...bus.line import MasterLine, Permit, Priority
 from ...bus.request import Request
 from ...bus.statistics import Fault
 from ..command import CommandError, Outcome
+from ..first_contact import Profile
 from ..frames import BadFrameError, OtherModelError, RejectedError
 from . import converter
 from .converter import Envelope
@@ -30,8 +31,10 @@ class ConverterDriver(PtqDriver):
     answer_time = 0.8
     has_converter = True
 
-    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
-        super().__init__(line, address, protocol)
+    def __init__(
+        self, line: MasterLine, address: int, protocol: str | None, profile: Profile
+    ) -> None:
+        super().__init__(line, address, protocol, profile)
         self._envelopes = [Envelope.RTU_HIGH_FIRST, Envelope.RTU_LOW_FIRST]
         if protocol == "ascii":
             self._envelopes = [Envelope.ASCII]

@@ -6,6 +6,7 @@ from ...bus.answering import AnsweringLine
 from ...bus.errors import NotSentError
 from ...bus.line import Permit, Priority
 from ...bus.statistics import Fault, LoggedFrame
+from ..first_contact import Profile
 from ..frames import BadFrameError
 from . import direct
 from .driver import PtqDriver
@@ -21,8 +22,10 @@ class DirectDriver(PtqDriver):
     busy_period = 0.1
     agreeing_reads = 2
 
-    def __init__(self, line: AnsweringLine, address: int, protocol: str | None) -> None:
-        super().__init__(line, address, protocol)
+    def __init__(
+        self, line: AnsweringLine, address: int, protocol: str | None, profile: Profile
+    ) -> None:
+        super().__init__(line, address, protocol, profile)
         # A start is answered one cycle late, and the run state fills three at 1200 baud.
         self.answer_time = 0.15 + 5 * line.dialect.period
         # After three unanswered frames, the device leaves us out for thirty rounds.

@@ -2,14 +2,17 @@
 
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from math import inf
 from typing import ClassVar, Final
 
 from ...bus.line import Line, Permit
 from ...bus.signal import Signal
+from ..doubts import Doubt
 from ..driver import Driver
+from ..first_contact import Profile
+from ..proof import Proof
 from ..reading import Value, Values
 from ..sieve import Sample, Sieve
 from ..synchronism import TOLERANCES
@@ -60,11 +63,12 @@ class PtqDriver(Driver):
     agreeing_reads: int
     """An 8-bit sum passes one corrupt frame in 256, so under it a jump takes two reads."""
 
-    def __init__(self, line: Line, address: int, protocol: str | None) -> None:
+    def __init__(self, line: Line, address: int, protocol: str | None, profile: Profile) -> None:
         self._chosen: int | None = None
         self._attempt_channel: int | None = None
         self._feeds = {kind: _Feed() for kind in (Order.CHANNEL, Order.RUN, Order.SYSTEM)}
-        super().__init__(line, address, protocol)
+        self._proof = Proof(self)
+        super().__init__(line, address, protocol, profile)
         self.reports: Signal[[Report]] = Signal()
         self.link_changes = 0
         """How often the link has gone down or come up."""
@@ -77,6 +81,11 @@ class PtqDriver(Driver):
     @abstractmethod
     async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
         """Send an order once. Return whether something took it that will deliver it."""
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        if self._proof.doubt:
+            yield self._proof.doubt
 
     def choose(self, channel: int) -> None:
         """Choose the channel that the next command acts on."""
@@ -101,7 +110,8 @@ class PtqDriver(Driver):
 
     def _derive(self, raw: Values) -> Values:
         chosen = self._chosen or raw["active_channel"]
-        values = {**conditions.derive(raw), "channel": None if chosen is None else str(chosen)}
+        derived = conditions.derive(self._proof.examine(raw, self._loop.time()))
+        values = {**derived, "channel": None if chosen is None else str(chosen)}
         if self.remembered.get("power_angle") not in {None, values["power_angle"]}:
             values["power_angle"] = None
         return values

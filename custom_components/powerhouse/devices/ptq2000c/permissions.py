@@ -7,6 +7,7 @@ exclude each other, and the command is aborted as soon as its own set no longer 
 from collections.abc import Iterator
 
 from ..checks import Check
+from ..proof import agreement_checks, proven_dead_bus_checks
 from ..reading import Values, all_of, flag, negate
 from ..synchronism import dead_bus_checks, live_checks, not_closed
 
@@ -25,6 +26,10 @@ def run_needs(values: Values) -> Iterator[Check]:
 def no_voltage_needs(values: Values) -> Iterator[Check]:
     """Yield what must hold until a no-voltage close has happened."""
     yield from dead_bus_checks(values)
+    yield from _may_close_on_dead_bus(values)
+
+
+def _may_close_on_dead_bus(values: Values) -> Iterator[Check]:
     yield Check("no_voltage_close_barred", flag(values, "no_voltage_close_allowed"))
     yield _channel_enabled(values)
     # A selector that connects no PT makes a live bus read as dead.
@@ -33,7 +38,8 @@ def no_voltage_needs(values: Values) -> Iterator[Check]:
 
 def no_voltage_checks(values: Values) -> Iterator[Check]:
     """Yield the conditions of a no-voltage close."""
-    yield from no_voltage_needs(values)
+    yield from proven_dead_bus_checks(values)
+    yield from _may_close_on_dead_bus(values)
     yield not_closed(values)
 
 
@@ -66,6 +72,7 @@ def approval_needs(values: Values) -> Iterator[Check]:
 
 def approval_checks(values: Values) -> Iterator[Check]:
     """Yield the conditions of an approval."""
+    yield from agreement_checks(values)
     yield from approval_needs(values)
     yield not_closed(values)
     yield Check("not_synchronizing", flag(values, "synchronizing"))

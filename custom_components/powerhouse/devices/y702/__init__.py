@@ -5,6 +5,7 @@ from typing import Final
 from ..model import Model, Role
 from .commands import COMMANDS
 from .driver import Y702Driver
+from .panel import PANEL
 
 Y702: Final = Model(
     key="y702",
@@ -14,5 +15,6 @@ Y702: Final = Model(
     default_address=1,
     create=Y702Driver,
     commands={command.key: command for command in COMMANDS},
+    panel=PANEL,
     standard_modbus=True,
 )

@@ -3,6 +3,7 @@
 from typing import Final
 
 from ...bus.line import MasterLine
+from ..first_contact import Profile
 from ..poll import MEASUREMENT_PERIOD, SETTING_PERIOD, Kind, Poll
 from ..polling import PollingDriver
 from ..reading import Values, flag
@@ -23,14 +24,17 @@ class Y702Driver(PollingDriver):
 
     reported = (*codec.STATE_KEYS, *(key for block in _BLOCKS for key in block.keys))
 
-    def __init__(self, line: MasterLine, address: int, protocol: str | None) -> None:
-        super().__init__(line, address, protocol)
+    def __init__(
+        self, line: MasterLine, address: int, protocol: str | None, profile: Profile
+    ) -> None:
+        super().__init__(line, address, protocol, profile)
         states = Poll(
             request=codec.read_states(address),
             decode=codec.decode_states,
             keys=codec.STATE_KEYS,
             kind=Kind.STATE,
             period=STATE_PERIOD,
+            breakers=("normal_closed", "standby_closed"),
         )
         self._use([*map(self._poll, _BLOCKS), states])
 

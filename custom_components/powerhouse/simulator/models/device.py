@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
+from math import inf
 from typing import ClassVar, NamedTuple, Protocol
 
 from ..pinning import Pinnable
@@ -50,6 +51,10 @@ class Device(Pinnable, ABC):
     is_master: ClassVar[bool] = False
     blind_to_bit_0: ClassVar[bool] = False
 
+    filler_time = 0.0
+    """Seconds after power-on for which its replies are sound, and hold nothing but filler."""
+    _powered_at = -inf
+
     def __init__(self, plant: Plant, address: int) -> None:
         if address not in self.addresses:
             first, last = self.addresses[0], self.addresses[-1]
@@ -79,8 +84,12 @@ class Device(Pinnable, ABC):
     @powered.setter
     def powered(self, value: bool) -> None:
         if value != self._powered:
-            self._powered = value
+            self._powered, self._powered_at = value, now()
             self._restart()
+
+    @property
+    def sends_filler(self) -> bool:
+        return now() - self._powered_at < self.filler_time
 
     def power_cycle(self) -> None:
         """Switch off and on."""

@@ -85,6 +85,8 @@ def contact(device: Device) -> Iterator[Check]:
     """Yield the condition that the device is there, and reads as its model."""
     if device.driver.mismatch or device.driver.other_model_answers:
         yield Check("wrong_model", met=False, values={"model": device.model.name})
+    if (code := device.driver.error_code) is not None:
+        yield Check("device_busy", met=False, values={"code": f"{code:02X}"})
     yield Check("not_connected", device.reading.connected)
 
 

@@ -1,0 +1,58 @@
+"""Not believing a device that is starting up."""
+
+from math import inf
+from typing import Final
+
+ABSENT_AFTER: Final = 1.0
+"""Silence or filler for this long may have been a restart."""
+SETTLES_FOR: Final = 5.0
+"""After a restart, measurements may read zero for this long while all else is true."""
+
+
+def is_blank(data: bytes) -> bool:
+    """Whether a frame's data could be filler: all 00, or all FF."""
+    return set(data) in ({0x00}, {0xFF})
+
+
+class Restart:
+    """Tells when a device has come back, from its silence and from frames with no content."""
+
+    def __init__(self) -> None:
+        self.content_at = -inf
+        """When it last sent a frame that was not blank."""
+        self.returned_at = -inf
+        self._absent_since = inf
+        self._was_lost = False
+
+    def note_absence(self, now: float) -> None:
+        """Record a missing reply, or a blank one that is not believed."""
+        self._absent_since = min(self._absent_since, now)
+
+    def note_loss(self) -> None:
+        """Record that every value was dropped."""
+        self._absent_since, self._was_lost = -inf, True
+
+    def note_content(self, now: float) -> bool:
+        """Record a frame that is not blank, and return whether the device is back with it."""
+        is_back = self.is_absent(now)
+        if is_back:
+            self.returned_at = now
+        self.content_at, self._absent_since = now, inf
+        return is_back
+
+    def note_measuring(self) -> None:
+        """Record that its measurements are no filler."""
+        self._was_lost = False
+
+    def is_absent(self, now: float) -> bool:
+        """Whether it has sent no content for long enough to have restarted."""
+        return now - self._absent_since >= ABSENT_AFTER
+
+    def is_settling(self, now: float) -> bool:
+        """Whether a measurement of zero may still be filler."""
+        return self.is_absent(now) or now - self.returned_at < SETTLES_FOR
+
+    def is_starting(self, now: float) -> bool:
+        """Whether it was lost, and has measured nothing since. Its states may be filler too."""
+        self._was_lost = self._was_lost and self.is_settling(now)
+        return self._was_lost

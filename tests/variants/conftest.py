@@ -1,0 +1,1 @@
+from tests.station.commands.conftest import yard  # noqa: F401
