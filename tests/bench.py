@@ -20,6 +20,8 @@ POLLED = {
 }
 DIRECT = Entry("it", "ptq2000c", 1, "direct")
 PROTOCOLS = {**POLLED, "direct": DIRECT}
+PROVEN = {"readings_proven": True, "disagreement": None, "doubted_readings": None}
+"""What the proof adds to a synchronizer's values when all is well."""
 MOVING = {"phase_angle", "clock"}
 """The only values that change in a plant that is left alone."""
 

@@ -2,10 +2,13 @@ import pytest
 
 from custom_components.powerhouse.devices.dzzb5 import conditions, modbus_like, vendor
 from custom_components.powerhouse.devices.frames import BadFrameError
+from custom_components.powerhouse.devices.reading import Unexpected
 from custom_components.powerhouse.simulator import Entry
-from tests.bench import bench
+from tests.bench import PROVEN, bench
 
 from .frames import rtu, x
+
+ODD = Unexpected("")
 
 
 def checked(body):
@@ -72,17 +75,7 @@ def test_the_vendor_checksum_cannot_see_bit_0():
 
 
 @pytest.mark.parametrize(
-    "body",
-    [
-        "64 64 03 10 1A 00 00 00",
-        "64 64 03 10 31 00 00 00",
-        "64 64 03 10 11 00 0F 00",
-        "64 64 02 01 02 00 00 00",
-        "64 64 03 04 50 03 50 04",
-        "64 65 03 10 11 00 00 00",
-        "64 64 03 09 01 00 00 00",
-        "64 64 03 10 11",
-    ],
+    "body", ["64 65 03 10 11 00 00 00", "64 64 03 09 01 00 00 00", "64 64 03 10 11"]
 )
 def test_a_vendor_reply_that_cannot_be(body):
     with pytest.raises(BadFrameError):
@@ -90,15 +83,28 @@ def test_a_vendor_reply_that_cannot_be(body):
 
 
 @pytest.mark.parametrize(
-    ("index", "body"),
-    [(0x03, "64 03 02 00 11"), (0x01, "64 03 01 00 00"), (0x03, "64 06 00 04 00 12")],
+    ("body", "fields"),
+    [
+        ("03 10 1A 00 00 00", {"lead_time": ODD}),
+        ("03 10 31 00 00 00", {"lead_time": ODD}),
+        ("03 10 11 FF FF FF", {"lead_time": 110}),
+        ("02 01 02 00 00 00", {"in_service": ODD}),
+        ("03 04 50 03 10 04", {"system_voltage": ODD, "incoming_voltage": 100.4}),
+        ("03 02 50 03 FF FF", {"system_frequency": 50.03, "incoming_frequency": ODD}),
+    ],
 )
+def test_an_odd_field_costs_only_itself(body, fields):
+    assert vendor.decode(checked(f"64 64 {body}")) == fields
+
+
+@pytest.mark.parametrize(("index", "body"), [(0x03, "64 03 02 00 11"), (0x03, "64 06 00 04 00 12")])
 def test_a_protocol_2_reply_that_cannot_be(index, body):
     with pytest.raises(BadFrameError):
         modbus_like.decode(index, rtu(body))
 
 
 READY = {
+    **PROVEN,
     "system_frequency": 50.0,
     "incoming_frequency": 50.2,
     "system_voltage": 100.0,

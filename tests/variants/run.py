@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pytest
 
+from custom_components.powerhouse.devices.command import CommandError
 from custom_components.powerhouse.devices.first_contact import Profile, compare
 
 
@@ -26,6 +27,7 @@ class Expect:
     """The check says that no variant explains the panel."""
     endings: dict[str, str] = field(default_factory=dict)
     """By command, an ending other than the usual one."""
+    endings_after: dict[str, str] = field(default_factory=dict)
 
 
 RIGHT = Expect()
@@ -57,14 +59,22 @@ class Run:
                     pytest.approx(true, abs=0.051) if isinstance(true, float) else true
                 ), key
 
-    async def command(self, key, value=None, *, ends="confirmed done"):
-        """Give a command. The device takes nothing if we refuse it."""
+    async def attempt(self, key, value=None):
+        """Give a command, and return its ending. The device takes nothing if we refuse it."""
         taken = self.simulated.command_count
-        ending = await self.yard.command(key, value)
-        if ending.startswith("refused"):
-            assert self.simulated.command_count == taken
+        try:
+            ending = await self.yard.command(key, value)
+        except CommandError as error:
+            ending = f"{error.outcome} {error.cause}"
+        assert self.simulated.command_count == taken or not ending.startswith("refused")
+        return ending
+
+    async def command(self, key, value=None, *, ends="confirmed done"):
+        """Give a command that must end as promised. Under a repair, it may be refused."""
+        ending = await self.attempt(key, value)
         if not (self.repair and ending.startswith("refused")):
-            assert ending == (ends if self.checked else self.expect.endings.get(key, ends)), key
+            endings = self.expect.endings_after if self.checked else self.expect.endings
+            assert ending == endings.get(key, ends), key
         return ending
 
     async def exercise(self):

@@ -67,7 +67,7 @@ class Driver(ABC):
     @property
     def profile(self) -> Profile:
         """What the first-contact check found, unless the device now speaks another protocol."""
-        return self._profile if self._profile.protocol in {None, self.protocol} else Profile()
+        return self._profile.under(self.protocol)
 
     def doubts(self) -> Iterator[Doubt]:
         """Yield why values are unavailable, though the device answers."""

@@ -16,6 +16,10 @@ class Profile:
     protocol: str | None = None
     """The protocol that the device spoke during the check."""
 
+    def under(self, protocol: str | None) -> Profile:
+        """Return what holds for the device while it speaks a protocol."""
+        return self if self.protocol in {None, protocol} else Profile()
+
 
 @dataclass(frozen=True, slots=True)
 class Interpretation:

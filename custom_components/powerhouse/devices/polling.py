@@ -293,7 +293,10 @@ class PollingDriver(Driver):
             self._fail(track, self._loop.time())
 
     def _replace(self, track: Track) -> bool:
-        if track.ever_answered or track.poll.instead is None:
+        return not track.ever_answered and self._swap(track)
+
+    def _swap(self, track: Track) -> bool:
+        if track.poll.instead is None:
             return False
         index = self._tracks.index(track)
         others = [Track(each, has_twin=track.has_twin) for each in track.poll.instead()]

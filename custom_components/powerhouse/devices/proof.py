@@ -20,6 +20,7 @@ DISAGREEMENTS: Final = (
     Cause.VOLTAGE_WITHOUT_FREQUENCY,
     Cause.SIDES_CROSSED,
     Cause.ONE_DIGIT_PER_BYTE,
+    Cause.NUMBER_FORMAT,
     Cause.FLAGS_DISAGREE,
 )
 """Each is also the cause of a refused command."""
@@ -58,6 +59,11 @@ def _side(values: Values, volts: float | None, hertz: float | None) -> _Side:
 def _readings(values: Values) -> list[tuple[float | None, float | None]]:
     sides = zip(VOLTAGES, FREQUENCIES, strict=True)
     return [(number(values, volts), number(values, hertz)) for volts, hertz in sides]
+
+
+def has_a_working_side(values: Values) -> bool:
+    """Whether a side is live at a plausible frequency."""
+    return any(_side(values, *each).works for each in _readings(values))
 
 
 def figures(values: Values) -> str:
@@ -103,7 +109,8 @@ class Proof:
             found = Cause.SIDES_CROSSED if is_crossed else Cause.VOLTAGE_WITHOUT_FREQUENCY
         self._since = min(self._since, now) if found else inf
         is_lasting = now - self._since >= LASTING
-        self._learn(sides, found, is_lasting=is_lasting)
+        if found or None not in (values[key] for key in VOLTAGES):
+            self._learn(sides, found, is_lasting=is_lasting)
         if self._known == _Known.CROSSED and not self._driver.profile.passed:
             found = Cause.SIDES_CROSSED
         hides = found and (is_lasting or not self.holds or found is Cause.SIDES_CROSSED)

@@ -14,6 +14,7 @@ from custom_components.powerhouse.devices.ptq2000c.driver import PtqDriver
 from custom_components.powerhouse.devices.ptq2000c.messages import FAULTS
 from custom_components.powerhouse.devices.reading import Reading
 from custom_components.powerhouse.simulator.models.ptq2000c.state import Order
+from tests.bench import PROVEN
 
 from .support import DONE, dzzb5, ptq, y702
 from .test_ptq2000c import every, frame, on_dead_bus, waiting_for_approval
@@ -24,6 +25,7 @@ READY = {
     **dict.fromkeys((*FAULTS, "controller_fault", "close_completed", "close_failed"), False),
     **dict.fromkeys(("approval_required", "no_voltage_close_allowed", "channel_enabled"), True),
     **LIVE,
+    **PROVEN,
     "system_frequency": 50,
     "incoming_frequency": 50.1,
     "slip_limit": 0.2,

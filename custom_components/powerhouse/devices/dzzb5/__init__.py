@@ -4,6 +4,7 @@ from typing import Final
 
 from ..model import Model, Role
 from ..stopping import Stopping
+from . import variants
 from .commands import COMMANDS
 from .driver import Dzzb5Driver
 from .panel import PANEL
@@ -17,6 +18,7 @@ DZZB5: Final = Model(
     create=Dzzb5Driver,
     commands={command.key: command for command in COMMANDS},
     panel=PANEL,
+    variants=variants.ALL,
     protocols=("auto", "vendor", "modbus"),
     usually_off=True,
     stop=Stopping(

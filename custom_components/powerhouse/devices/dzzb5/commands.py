@@ -30,11 +30,12 @@ from ..domain import ON_OFF, Domain, Steps
 from ..driver import SETTLE_PERIOD
 from ..reading import Reading, Value, Values
 from ..stopping import repeat_stop
-from ..synchronism import DEAD_BELOW, MEASURED, dead_bus_checks
+from ..synchronism import MEASURED, dead_below, dead_bus_checks
 from . import vendor
 from .conditions import no_voltage_checks
 from .driver import Dzzb5Driver
 from .modbus_like import UNSURE
+from .variants import WRITES_WAIT
 
 FEEDBACK_WAIT: Final = 5.0
 _LEAVE_WITHIN: Final = 2.0
@@ -54,10 +55,26 @@ async def _end_parameter_mode(driver: Dzzb5Driver, permit: Permit) -> bool:
     return False
 
 
+async def _is_kept_back(driver: Dzzb5Driver, key: str, value: Value, reply: bytes | None) -> bool:
+    """Whether the device has taken a write, and shows the old value until `07 01`."""
+    before, now = driver.reading.values[key], asyncio.get_running_loop().time()
+    if reply is None or not _speaks_vendor(driver.reading) or before == value:
+        return False
+    # The reply shows that no unseen bit has changed the value on its way.
+    if vendor.decode(reply)[key] != value and WRITES_WAIT not in driver.profile.variants:
+        return False
+    fresh = await driver.refresh((key,), now, now + _SLOW_READ_BACK)
+    return fresh and driver.reading.values[key] == before
+
+
 async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) -> bool:
     """Write and read back. Return whether the write was acknowledged."""
     has_parameter_mode, before = _speaks_vendor(driver.reading), driver.reading.values[key]
     reply = await driver.send(driver.write(key, value), permit)
+    if await _is_kept_back(driver, key, value, reply):
+        ended = await _end_parameter_mode(driver, permit)
+        await read_back(driver, key, value, acknowledged=ended)
+        return True
     try:
         await read_back(driver, key, value, acknowledged=reply is not None)
     except CommandError as error:
@@ -103,9 +120,11 @@ async def _take_out_of_service(driver: Dzzb5Driver, permit: Permit) -> None:
         nonlocal stopped
         requests = driver.stop_requests()
         request = requests[next(turns) % len(requests)]
-        acknowledged = await driver.send(request, each)
+        reply = await driver.send(request, each)
+        if await _is_kept_back(driver, "in_service", False, reply):
+            await _end_parameter_mode(driver, permit)
         # On a slow line, quick repeats would leave no room for the reads.
-        wait = _SLOW_READ_BACK if acknowledged else request.rest + _STOP_SHOWS_WITHIN
+        wait = _SLOW_READ_BACK if reply else request.rest + _STOP_SHOWS_WITHIN
         stopped = bool(await driver.settle(("in_service",), is_out, loop.time() + wait))
 
     await repeat_stop(permit, send, lambda: stopped)
@@ -165,7 +184,7 @@ async def _no_voltage_close(driver: Dzzb5Driver, _value: Value, permit: Permit) 
     while await driver.refresh(("breaker_time",), loop.time(), until):
         if has_new_time(driver.reading):
             return
-        if (await driver.read_system_voltage(until) or 0) >= DEAD_BELOW:
+        if (await driver.read_system_voltage(until) or 0) >= dead_below(driver.reading.values):
             return
         await asyncio.sleep(SETTLE_PERIOD)
     raise CommandError(Outcome.UNKNOWN, "no_breaker_feedback")
@@ -199,7 +218,7 @@ COMMANDS: Final[tuple[Command[Dzzb5Driver], ...]] = (
         key="no_voltage_close",
         act=_no_voltage_close,
         reads=(*MEASURED, "in_service", "close_completed"),
-        supported=_map_is_known,
+        supported=lambda reading: [Check("unknown_map", reading.flag("close_item_known") is True)],
         interlocks=lambda reading, _value: no_voltage_checks(reading.values),
         effect=is_on("close_completed"),
         may_close=always,

@@ -1,66 +1,25 @@
-"""What is polled from a DZZB-5, in whichever protocol it speaks."""
+"""Reading a DZZB-5, in whichever protocol it speaks."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Final
 
 from ...bus.line import MasterLine, Priority
 from ...bus.request import Request
-from ..first_contact import Profile
-from ..poll import MEASUREMENT_PERIOD, Kind, Poll, tracks_for
+from ..doubts import Cause, Doubt
+from ..first_contact import Interpretation, Profile
+from ..poll import Track, tracks_for
 from ..polling import PollingDriver
-from ..proof import Proof
+from ..proof import Proof, figures, has_a_working_side
 from ..reading import Value, Values, number
-from ..synchronism import FREQUENCIES, TOLERANCES, VOLTAGES
-from . import conditions, modbus_like, vendor
-from .items import REST, Item, Pair
+from ..synchronism import FREQUENCIES, MEASURED, VOLTAGES
+from . import conditions, modbus_like, pairs, polls, vendor
+from .items import REST
+from .modbus_like import FREQUENCIES_AS_LISTED, FREQUENCIES_AS_SHOWN, VOLTAGES_AS_LISTED
+from .register_map import At0A, MapSearch, holds_frequencies
+from .variants import MAPS, ONE_SIDE, PHASE_VOLTAGE
 
-SETTING_PERIOD: Final = 10.0
-"""Short, since the device is on for minutes and its panel is used in that time."""
-_MEASURED: Final = (*FREQUENCIES, *VOLTAGES)
-_STATE_PERIODS: Final = {"close_completed": 0.25, "in_service": 0.5}
-
-
-def _poll(item: Item | Pair, request: Request, decode: Callable[[bytes], Values]) -> Poll:
-    if isinstance(item, Pair):
-        return Poll(
-            request=request,
-            decode=decode,
-            keys=item.keys,
-            kind=Kind.MEASUREMENT,
-            period=MEASUREMENT_PERIOD,
-            tolerances=TOLERANCES,
-        )
-    return Poll(
-        request=request,
-        decode=decode,
-        keys=(item.key,),
-        kind=Kind.STATE if item.key in _STATE_PERIODS else Kind.SETTING,
-        period=_STATE_PERIODS.get(item.key, SETTING_PERIOD),
-    )
-
-
-def _vendor_polls(address: int) -> list[Poll]:
-    return [
-        replace(
-            _poll(item, vendor.read(address, code), vendor.decode), blind=True, data=slice(4, 8)
-        )
-        for code, item in vendor.ITEMS.items()
-    ]
-
-
-def _modbus_polls(address: int) -> list[Poll]:
-    places = (modbus_like.FREQUENCIES_AS_SHOWN, modbus_like.FREQUENCIES_AS_LISTED)
-
-    def poll(index: int) -> Poll:
-        request, decode = modbus_like.read(address, index), partial(modbus_like.decode, index)
-        plain = _poll(modbus_like.ITEMS[index], request, decode)
-        if index not in places:
-            return plain
-        return replace(plain, instead=lambda: (poll(sum(places) - index),))
-
-    return [poll(index) for index in modbus_like.ITEMS if index != places[1]]
+_POLLS: Final = {"modbus": polls.modbus_polls, "vendor": polls.vendor_polls}
 
 
 class Dzzb5Driver(PollingDriver):
@@ -68,18 +27,22 @@ class Dzzb5Driver(PollingDriver):
 
     zeros_permit_a_close = True
     reported = (
-        *_MEASURED,
-        *(item.key for item in modbus_like.ITEMS.values() if not isinstance(item, Pair)),
+        *MEASURED,
+        *(item.key for item in modbus_like.ITEMS.values() if not isinstance(item, pairs.Pair)),
     )
 
     def __init__(
         self, line: MasterLine, address: int, protocol: str | None, profile: Profile
     ) -> None:
-        self._proof = Proof(self)
+        self._proof, self._search = Proof(self), MapSearch()
+        self._doubt: Doubt | None = None
+        self._format_seen: Cause | None = None
+        self._lacks_voltages = False
         super().__init__(line, address, protocol, profile)
-        polls = {"modbus": _modbus_polls(address), "vendor": _vendor_polls(address)}
         self._choices = {
-            name: tracks_for(each) for name, each in polls.items() if protocol in {name, "auto"}
+            name: tracks_for(make(address, profile.under(name).variants))
+            for name, make in _POLLS.items()
+            if protocol in {name, "auto"}
         }
         self._tracks = next(iter(self._choices.values()))
 
@@ -99,7 +62,8 @@ class Dzzb5Driver(PollingDriver):
 
     def has_read(self, key: str) -> bool:
         """Whether we hold a key's value, which tells a reported "none" from a missing one."""
-        return all(track.sieve.held for track in self._tracks_of((key,)))
+        held = all(track.sieve.held for track in self._tracks_of((key,)))
+        return held and key not in self._unexpected
 
     async def read_system_voltage(self, until: float) -> float | None:
         """Read the voltage that is hidden after a close, since it may be frozen."""
@@ -111,6 +75,39 @@ class Dzzb5Driver(PollingDriver):
         if self.protocol == "vendor":
             return vendor.no_voltage_close(self.address)
         return modbus_like.no_voltage_close(self.address)
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        if self._doubt:
+            yield self._doubt
+        for side, variant in enumerate(reversed(ONE_SIDE)):
+            if variant in self.profile.variants and self.reading.connected:
+                yield Doubt(Cause.NOT_ANSWERED, (FREQUENCIES[side], VOLTAGES[side]))
+
+    async def interpretations(self) -> list[Interpretation]:
+        frequencies, voltages = self._data(FREQUENCIES), self._data(VOLTAGES)
+        maps = {self.profile.variants.intersection(MAPS): (frequencies, voltages)}
+        is_odd = self._search.at_0a is not None and not self.reading.flag("readings_proven")
+        if self.protocol == "modbus" and (is_odd or self._map_is_doubtful() or any(maps)):
+            maps = await self._read_every_map() | maps
+        others = {key: value for key, value in self._raw.items() if key not in MEASURED}
+        return [
+            Interpretation(name | variants, others | pairs.read_both(hertz, volts, variants))
+            for name, (hertz, volts) in maps.items()
+            if hertz and volts
+            for variants in pairs.candidates(self.protocol, volts)
+        ] or await super().interpretations()
+
+    async def _read_every_map(self) -> dict[frozenset[str], tuple[bytes | None, bytes | None]]:
+        maps = {frozenset({name}): places for name, places in MAPS.items()}
+        maps[pairs.USUAL] = (self._frequencies_at(), VOLTAGES_AS_LISTED)
+        indexes = sorted({index for places in maps.values() for index in places})
+        data = {index: await self._read_pair(index) for index in indexes}
+        return {name: (data[hertz], data[volts]) for name, (hertz, volts) in maps.items()}
+
+    async def _read_pair(self, index: int) -> bytes | None:
+        reply = await self.read_once(modbus_like.read(self.address, index, pairs.FREQUENCY))
+        return reply and reply[modbus_like.DATA]
 
     async def _probe(self) -> None:
         if len(self._choices) == 1:
@@ -128,25 +125,114 @@ class Dzzb5Driver(PollingDriver):
                 break
         self.protocol = "auto"
 
+    async def _step(self) -> None:
+        search, data = self._search, self._data(FREQUENCIES)
+        if data and self._rests_on_0d():
+            search.has_frequencies_at_0d |= holds_frequencies(data)
+            if search.is_due(self._loop.time(), proven=self._proof.holds):
+                search.note(await self._read_pair(FREQUENCIES_AS_LISTED), self._loop.time())
+                if search.at_0a is At0A.FREQUENCIES and not search.has_frequencies_at_0d:
+                    self._forget(FREQUENCIES)
+                    self._swap(self._track(FREQUENCIES))
+        await super()._step()
+
+    def _track(self, keys: Collection[str]) -> Track:
+        return self._tracks_of(keys)[0]
+
+    def _data(self, keys: Collection[str]) -> bytes | None:
+        """Return the bytes that these values were read from."""
+        tracks = self._tracks_of(keys)
+        return next((t.sieve.held.frame[t.poll.data] for t in tracks if t.sieve.held), None)
+
+    def _is_pending(self, keys: Collection[str]) -> bool:
+        return any(not (t.sieve.held or t.given_up) for t in self._tracks_of(keys))
+
+    def _frequencies_at(self) -> int:
+        return self._track(FREQUENCIES).poll.request.frame[3]
+
+    def _rests_on_0d(self) -> bool:
+        """Whether we read the frequencies at the example's place, and the rest by the table."""
+        if self.protocol != "modbus" or not self._tracks or self.profile.variants & MAPS.keys():
+            return False
+        return self._frequencies_at() == FREQUENCIES_AS_SHOWN
+
     def _outdated_by(self, changed: Sequence[str]) -> Collection[str]:
         # Until it is read again, the breaker time is that of the close before.
         if "close_completed" in changed and self._raw["close_completed"]:
             return ("breaker_time",)
         # It was switched off and on too briefly for us to miss it.
         restarted = "close_completed" in changed and self.reading.flag("close_completed")
-        return _MEASURED if restarted else ()
+        return MEASURED if restarted else ()
 
     def _derive(self, raw: Values) -> Values:
-        known = self._is_map_known()
-        sure = raw if known else {**raw, **dict.fromkeys(modbus_like.UNSURE)}
-        if known is not False and sure["close_completed"] is None:
-            # The figures may be those that it froze at a close.
-            sure = {**sure, **dict.fromkeys(_MEASURED)}
-        sure = self._proof.examine(sure, self._loop.time())
-        return {**conditions.derive(sure), "map_known": known, "protocol": self.protocol}
+        known, variants = self._is_map_known(), self.profile.variants
+        values = {**raw, "input_voltage": 57.7 if PHASE_VOLTAGE in variants else None}
+        if not known:
+            values.update(dict.fromkeys((*modbus_like.UNSURE, *VOLTAGES)))
+        if self._measurements_wait(map_known=known):
+            values.update(dict.fromkeys(MEASURED))
+        values = self._proof.examine(values, self._loop.time(), self._other_format())
+        self._doubt = self._proof.doubt
+        is_doubtful = self._map_is_doubtful()
+        if is_doubtful and not (values["disagreement"] and known and not self._rests_on_0d()):
+            values.update(dict.fromkeys(self._unmapped_keys()))
+            self._doubt = Doubt(Cause.UNKNOWN_MAP, self._unmapped_keys(), figures(raw))
+        is_phase = not self._proof.holds and conditions.suggests_phase_voltage(values)
+        if is_phase:
+            self._doubt = Doubt(Cause.PHASE_VOLTAGE, ("fault_voltage",), figures(values))
+        return {
+            **conditions.derive({**values, "may_be_phase_voltage": is_phase or None}),
+            "map_known": known,
+            "close_item_known": known and not is_doubtful and not variants & MAPS.keys(),
+            "protocol": self.protocol,
+        }
+
+    def _measurements_wait(self, *, map_known: bool | None) -> bool:
+        """Whether something must be read first that can show the figures to be wrong."""
+        # They may be those that it froze at a close.
+        if map_known is None or (map_known and self._is_pending(("close_completed",))):
+            return True
+        proven = self._proof.holds
+        if self._rests_on_0d() and self._search.at_0a is None and self._data(FREQUENCIES):
+            return not (proven and self._search.has_frequencies_at_0d)
+        return not proven and self._is_pending(MEASURED)
+
+    def _other_format(self) -> Cause | None:
+        frequencies, voltages = self._data(FREQUENCIES), self._data(VOLTAGES)
+        if self.protocol != "vendor" or self.profile.passed or not (frequencies and voltages):
+            return None
+        if has_a_working_side(self._raw):
+            self._format_seen = None
+            return None
+        found = pairs.other_format(frequencies, voltages, proven=self._proof.holds)
+        if not self._proof.holds:
+            # Low figures fit every format, so they do not end the doubt.
+            found = self._format_seen = found or self._format_seen
+        return found
 
     def _is_map_known(self) -> bool | None:
-        voltages = self._tracks_of(VOLTAGES)
-        if self.protocol == "vendor" or any(track.ever_answered for track in voltages):
+        """Whether the table holds for the settings and the states."""
+        if self.protocol == "vendor" or self.profile.variants & MAPS.keys():
             return True
-        return False if any(track.given_up for track in voltages) else None
+        if self._search.at_0a is At0A.SETTINGS and self._rests_on_0d() and not self.profile.passed:
+            return False
+        voltages = self._tracks_of(VOLTAGES)
+        if any(track.ever_answered for track in voltages):
+            return True
+        self._lacks_voltages |= any(track.given_up for track in voltages)
+        return False if self._lacks_voltages else None
+
+    def _map_is_doubtful(self) -> bool:
+        """Whether 0B may hold something else than the voltages, and 0C than the close."""
+        if self.protocol != "modbus" or not any(map(self._data, (FREQUENCIES, VOLTAGES))):
+            return False
+        if self._is_map_known() is False:
+            return True
+        is_odd = any(key in self._unexpected for key in VOLTAGES)
+        at_0d = self._rests_on_0d() and self._data(FREQUENCIES) is not None
+        return (is_odd or at_0d) and not self._proof.holds
+
+    def _unmapped_keys(self) -> tuple[str, ...]:
+        data = self._data(FREQUENCIES)
+        frequencies = FREQUENCIES if data and any(data) and not holds_frequencies(data) else ()
+        return (*VOLTAGES, "no_voltage_state", *frequencies)

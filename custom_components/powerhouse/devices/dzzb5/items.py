@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Final
 
-from ..frames import BadFrameError, from_bcd, within
-from ..reading import Value, Values
-from ..synchronism import FREQUENCIES, VOLTAGES
+from ..reading import Field, Unexpected, Value
 
 REST: Final = 2.0
 """After silence, protocol II wants to be left alone this long."""
+
+
+def _unexpected(data: bytes) -> Unexpected:
+    return Unexpected(data.hex(" ").upper())
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,11 +20,10 @@ class Flag:
     key: str
     off: int = 0
 
-    def decode(self, raw: int) -> Value:
+    def decode(self, data: bytes) -> Field:
         """Read the flag."""
-        if raw not in {1, self.off}:
-            raise BadFrameError(f"{self.key} is {raw}, neither on nor off")
-        return raw == 1
+        raw = int.from_bytes(data)
+        return raw == 1 if raw in {0, 1, self.off} else _unexpected(data)
 
     def encode(self, value: Value) -> int:
         """Write the flag."""
@@ -40,11 +41,13 @@ class Count:
     offset: int = 0
     zero_is_none: bool = False
 
-    def decode(self, raw: int) -> Value:
-        """Read the number."""
-        if raw == 0 and self.zero_is_none:
+    def decode(self, data: bytes) -> Field:
+        """Read the number from BCD."""
+        if self.zero_is_none and not any(data):
             return None
-        return round((within(self.key, raw, self.low, self.high) - self.offset) * self.step, 2)
+        if not (data.hex().isdecimal() and self.low <= (raw := int(data.hex())) <= self.high):
+            return _unexpected(data)
+        return round((raw - self.offset) * self.step, 2)
 
     def encode(self, value: Value) -> int:
         """Write the number."""
@@ -54,20 +57,6 @@ class Count:
         return raw
 
 
-@dataclass(frozen=True, slots=True)
-class Pair:
-    """The system side's value, then the incoming side's."""
-
-    keys: tuple[str, str]
-    scale: int
-    high: int
-
-    def decode(self, data: bytes) -> Values:
-        """Read both from four BCD bytes."""
-        sides = zip(self.keys, (data[:2], data[2:]), strict=True)
-        return {key: within(key, from_bcd(side), 0, self.high) / self.scale for key, side in sides}
-
-
 type Item = Flag | Count
 
 IN_SERVICE: Final = Flag("in_service")
@@ -75,6 +64,3 @@ CLOSED: Final = Flag("close_completed")
 LEAD_TIME: Final = Count("lead_time", 5, 30, 10)
 SLIP_LIMIT: Final = Count("slip_limit", 1, 50, 0.01)
 VOLTAGE_LIMIT: Final = Count("voltage_limit", 1, 10)
-FREQUENCY: Final = Pair(FREQUENCIES, 100, 9999)
-# Two frequencies that were read as voltages would be about 500 V each.
-VOLTAGE: Final = Pair(VOLTAGES, 10, 2500)

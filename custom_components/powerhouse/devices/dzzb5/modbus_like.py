@@ -4,31 +4,34 @@ import struct
 from typing import Final
 
 from ...bus.request import Form, Request
-from ..frames import BadFrameError, OtherModelError, from_bcd, has_crc, to_bcd, with_crc
+from ..frames import BadFrameError, OtherModelError, has_crc, to_bcd, with_crc
 from ..modbus import ERROR_BIT
-from ..reading import Value, Values
+from ..reading import Fields, Value
 from . import items
-from .items import REST, Count, Flag, Item, Pair
+from .items import REST, Count, Flag, Item
+from .pairs import FREQUENCY, USUAL, VOLTAGE, Pair, Variants
 
 READ: Final = 0x03
 WRITE: Final = 0x06
 FREQUENCIES_AS_SHOWN: Final = 0x0D
 FREQUENCIES_AS_LISTED: Final = 0x0A
 """The manual's example and its table disagree."""
+VOLTAGES_AS_LISTED: Final = 0x0B
 NO_VOLTAGE: Final = 0x0C
+DATA: Final = slice(3, -2)
 
 ITEMS: Final[dict[int, Item | Pair]] = {
     0x00: items.IN_SERVICE,
     0x08: items.CLOSED,
-    0x0B: items.VOLTAGE,
+    VOLTAGES_AS_LISTED: VOLTAGE,
     0x04: items.SLIP_LIMIT,
     0x05: items.VOLTAGE_LIMIT,
     0x03: items.LEAD_TIME,
     0x01: Flag("auto_frequency", off=2),
     0x02: Flag("auto_voltage", off=2),
     0x09: Count("breaker_time", 1, 999, zero_is_none=True),
-    FREQUENCIES_AS_SHOWN: items.FREQUENCY,
-    FREQUENCIES_AS_LISTED: items.FREQUENCY,
+    FREQUENCIES_AS_SHOWN: FREQUENCY,
+    FREQUENCIES_AS_LISTED: FREQUENCY,
     0x06: Count("system_pt_correction", 0, 80, 0.1, offset=40),
     0x07: Count("incoming_pt_correction", 0, 80, 0.1, offset=40),
     NO_VOLTAGE: Count("no_voltage_state", 0, 9999),
@@ -55,9 +58,9 @@ def _standard_replies(address: int) -> tuple[Form, ...]:
     return Form(bytes([address, READ, 2]), 7), Form(bytes([address, READ | ERROR_BIT]), 5)
 
 
-def read(address: int, index: int) -> Request:
-    """Ask for one item, or one pair."""
-    item = ITEMS[index]
+def read(address: int, index: int, pair: Pair | None = None) -> Request:
+    """Ask for what the table has at an index, or for a pair that another map has there."""
+    item = pair or ITEMS[index]
     label, count = (", ".join(item.keys), 2) if isinstance(item, Pair) else (item.key, 1)
     body = struct.pack(">BBHH", address, READ, index, count)
     # A stop writes this item even to a silent device, so we must know if another one is there.
@@ -82,14 +85,16 @@ def no_voltage_close(address: int) -> Request:
     return _write("no-voltage close", address, NO_VOLTAGE, 1)
 
 
-def decode(index: int, reply: bytes) -> Values:
+def decode(
+    index: int, reply: bytes, pair: Pair | None = None, variants: Variants = USUAL
+) -> Fields:
     """Read the reply to a read of an item, or to a write."""
-    item = ITEMS[index]
+    item = pair or ITEMS[index]
     count = 2 if isinstance(item, Pair) else 1
     if not has_crc(reply):
         raise BadFrameError("wrong CRC")
     if reply[1:3] == bytes([READ, count]) and len(reply) == 5 + 2 * count:
-        data = reply[3:-2]
+        data = reply[DATA]
     elif reply[1:4] == bytes([WRITE, 0, index]) and len(reply) == 8 and count == 1:
         data = reply[4:-2]
     elif any(
@@ -98,4 +103,4 @@ def decode(index: int, reply: bytes) -> Values:
         raise OtherModelError
     else:
         raise BadFrameError(f"not a reply for item {index:02X}")
-    return item.decode(data) if isinstance(item, Pair) else {item.key: item.decode(from_bcd(data))}
+    return item.decode(data, variants) if isinstance(item, Pair) else {item.key: item.decode(data)}

@@ -3,20 +3,24 @@
 from typing import Final
 
 from ...bus.request import Form, Request
-from ..frames import BadFrameError, from_bcd, to_bcd
-from ..reading import Value, Values
+from ..frames import BadFrameError, to_bcd
+from ..reading import Fields, Value
 from . import items
-from .items import Count, Flag, Item, Pair
+from .items import Count, Flag, Item
+from .pairs import FREQUENCY, USUAL, VOLTAGE, Pair, Variants
 
 REPLY_LENGTH: Final = 10
+PAIR: Final = slice(4, 8)
+SINGLE: Final = slice(4, 5)
+"""The other three bytes are padding, which may hold anything."""
 _READ_TO_WRITE: Final = 3
 """Function 02 reads what 05 writes, and 03 reads what 06 writes."""
 
 ITEMS: Final[dict[tuple[int, int], Item | Pair]] = {
     (0x02, 0x01): items.IN_SERVICE,
     (0x03, 0x08): items.CLOSED,
-    (0x03, 0x02): items.FREQUENCY,
-    (0x03, 0x04): items.VOLTAGE,
+    (0x03, 0x02): FREQUENCY,
+    (0x03, 0x04): VOLTAGE,
     (0x03, 0x11): items.SLIP_LIMIT,
     (0x03, 0x12): items.VOLTAGE_LIMIT,
     (0x03, 0x10): items.LEAD_TIME,
@@ -82,16 +86,15 @@ def no_voltage_close(address: int) -> Request:
     return _request("no-voltage close", address, (0x07, 0x07))
 
 
-def decode(reply: bytes) -> Values:
+def decode(reply: bytes, variants: Variants = USUAL) -> Fields:
     """Read the reply to a read or to a write."""
     if len(reply) != REPLY_LENGTH or reply[0] != reply[1] or not is_sound(reply):
         raise BadFrameError("wrong length, address or checksum")
-    function, data = reply[2], reply[4:8]
+    function = reply[2]
     if function in {0x05, 0x06}:
         function -= _READ_TO_WRITE
     if (item := ITEMS.get((function, reply[3]))) is None:
         raise BadFrameError(f"no item {reply[2:4].hex(' ')}")
     if isinstance(item, Pair):
-        return item.decode(data)
-    from_bcd(data)
-    return {item.key: item.decode(from_bcd(data[:1]))}
+        return item.decode(reply[PAIR], variants)
+    return {item.key: item.decode(reply[SINGLE])}

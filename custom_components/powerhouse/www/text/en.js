@@ -292,6 +292,7 @@ export default {
   "check.voltage_without_frequency": "Each live side has a frequency",
   "check.sides_crossed": "The sides are not crossed",
   "check.one_digit_per_byte": "The number format is known",
+  "check.number_format": "The number format is known",
   "check.flags_disagree": "Flags and readings agree",
   "check.slip_beyond_limit": "Slip within its limit",
   "check.stop_pending": "No stop is waiting to be confirmed",

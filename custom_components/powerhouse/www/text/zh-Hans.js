@@ -290,6 +290,7 @@ const phrases = {
   "check.voltage_without_frequency": "带电侧均有频率",
   "check.sides_crossed": "两侧读数未对调",
   "check.one_digit_per_byte": "数字格式已知",
+  "check.number_format": "数字格式已知",
   "check.flags_disagree": "状态标志与读数一致",
   "check.slip_beyond_limit": "频差合格",
   "check.stop_pending": "没有待确认的停止命令",

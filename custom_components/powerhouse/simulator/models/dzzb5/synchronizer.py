@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ...encoding import to_bcd
 from ...plant import DEAD_VOLTAGE, Plant, Unit
+from ...timing import now
 from ..device import Device
 from ..synchronizing import Trimmer, pulse_time
 
@@ -38,6 +39,22 @@ class Dzzb5(Device):
 
     sees_the_bus_come_live = True
     """After a no-voltage close its figures freeze when the lamp lights, and not at the pulse."""
+    freezes = True
+    """Its figures stand still after a close."""
+    remembers_breaker_time = True
+    lamp_delay = 0.0
+    rated_voltage = 100.0
+    """What it shows for a PT at its rated voltage."""
+    limit_of_rated = False
+    """The voltage limit is a share of the rated voltage, and not of the system side's."""
+    shows_hum = False
+    """A dead side shows the frequency of the other."""
+    measuring_delay = 0.0
+    """Seconds after power-on for which the voltages read zero."""
+    voltages_swapped = False
+    frequencies_swapped = False
+    closes_at_second_command = False
+    """The first no-voltage close only prepares, as the first press at the panel does."""
 
     def __init__(self, plant: Plant, address: int = 100, unit: Unit | None = None) -> None:
         self.unit = unit or plant.unit_1
@@ -61,16 +78,22 @@ class Dzzb5(Device):
         self.parameter_mode = False
         self._frozen: Display | None = None
         self._committed = False
+        self._prepared = False
         self._trimmer = Trimmer()
+        if not self.remembers_breaker_time:
+            self.breaker_time = 0.0
 
     @property
     def display(self) -> Display:
-        grid = self.plant.grid
-        return self._frozen or Display(
-            grid.pt_frequency,
-            self.unit.pt_frequency,
+        """The readings, with the voltages in percent of rated."""
+        if self._frozen and self.freezes:
+            return self._frozen
+        grid, unit = self.plant.grid, self.unit
+        return Display(
+            grid.pt_frequency or self.shows_hum * unit.pt_frequency,
+            unit.pt_frequency or self.shows_hum * grid.pt_frequency,
             grid.pt_voltage * (1 + self.system_correction / 100),
-            self.unit.pt_voltage * (1 + self.incoming_correction / 100),
+            unit.pt_voltage * (1 + self.incoming_correction / 100),
         )
 
     @property
@@ -97,6 +120,8 @@ class Dzzb5(Device):
         display = self.display
         slip = self.plant.slip(self.unit)
         difference = display.incoming_voltage - display.system_voltage
+        if not self.limit_of_rated:
+            difference *= 100 / display.system_voltage
         self._trimmer.trim(
             self.unit,
             time,
@@ -112,7 +137,9 @@ class Dzzb5(Device):
     def close_on_dead_bus(self, time: float) -> None:
         """Do a no-voltage close, as from the panel, if its conditions hold."""
         if self.no_voltage_ready and not self.parameter_mode:
-            self._pulse(time)
+            if self._prepared or not self.closes_at_second_command:
+                self._pulse(time)
+            self._prepared = True
 
     def _close_in_phase(self, time: float) -> None:
         if self.parameter_mode or self.fault:
@@ -128,7 +155,7 @@ class Dzzb5(Device):
             return
         self.plant.pulse_close(self.unit, time)
         closing_time = self.unit.breaker.closing_time
-        self._timers.at(time + closing_time + 0.001, self._finish, closing_time)
+        self._timers.at(time + closing_time + 0.001 + self.lamp_delay, self._finish, closing_time)
 
     def _finish(self, closing_time: float) -> None:
         # The lamp lights for the pulse, whether or not the breaker obeyed.
@@ -147,10 +174,16 @@ class Dzzb5(Device):
         )
 
     def _frequencies(self) -> bytes:
-        return b"".join(to_bcd(round(100 * hertz), 2) for hertz in self.display[:2])
+        sides = [round(100 * hertz) for hertz in self.display[:2]]
+        return self._pair(sides[::-1] if self.frequencies_swapped else sides)
 
     def _voltages(self) -> bytes:
-        return b"".join(to_bcd(round(10 * volts), 2) for volts in self.display[2:])
+        scale = self.rated_voltage / 10 * (now() - self._powered_at >= self.measuring_delay)
+        sides = [round(scale * volts) for volts in self.display[2:]]
+        return self._pair(sides[::-1] if self.voltages_swapped else sides)
+
+    def _pair(self, sides: list[int]) -> bytes:
+        return b"".join(to_bcd(side, 2) for side in sides)
 
     def _count(self, setting: Setting) -> int:
         value: float = getattr(self, setting.name)

@@ -1,5 +1,8 @@
 """The DZZB-5's protocol I: a doubled address, two function bytes, its own checksum."""
 
+from collections.abc import Callable
+from functools import partial
+
 from ...encoding import from_bcd, to_bcd, with_vendor_check
 from ..device import Heard
 from .synchronizer import LEAD_TIME, SLIP_LIMIT, VOLTAGE_LIMIT, Dzzb5
@@ -12,6 +15,24 @@ class Dzzb5Vendor(Dzzb5):
     """Says nothing to a request that it cannot carry out."""
 
     blind_to_bit_0 = True
+
+    padding = 0x00
+    binary_values = False
+    low_byte_first = False
+    only_side: int | None = None
+    """With one digit to a byte, a reply holds this side alone: 0 is the system side."""
+    digit_zero = 0x00
+    has_parameter_mode = True
+    needs_the_panel = False
+    """`07 01` does not end parameter mode."""
+    writes_wait = False
+    """A write takes effect at `07 01`."""
+    echoes_writes = False
+    """The reply to a write holds what was written, and not what the device has."""
+
+    def _restart(self) -> None:
+        super()._restart()
+        self._waiting: list[Callable[[], None]] = []
 
     def frame(self, address: int, payload: bytes) -> bytes:
         return with_vendor_check(bytes([address, address]) + payload)
@@ -28,24 +49,36 @@ class Dzzb5Vendor(Dzzb5):
             case 0x03:
                 data = self._read_value(item)
             case 0x05 if item in FLAGS and value in {0, 1}:
-                if self._admit(FLAGS[item], heard):
-                    setattr(self, FLAGS[item], bool(value))
-                data = self._read_flag(item)
+                self._write(FLAGS[item], heard, partial(setattr, self, FLAGS[item], bool(value)))
+                data = request[4:5] if self.echoes_writes else self._read_flag(item)
             case 0x06 if item in SETTINGS and value and value in SETTINGS[item].counts:
-                if self._admit(SETTINGS[item].name, heard):
-                    self._store(SETTINGS[item], value)
-                data = self._read_value(item)
+                self._write(SETTINGS[item].name, heard, partial(self._store, SETTINGS[item], value))
+                data = request[4:5] if self.echoes_writes else self._read_value(item)
             case 0x07 if not heard.refuse:
                 data = self._act(item, heard)
             case _:
                 data = None
-        return None if data is None else request[2:4] + data.ljust(4, b"\0")
+        if data is None:
+            return None
+        return request[2:4] + (
+            bytes(4) if self.sends_filler else data.ljust(4, bytes([self.padding]))
+        )
 
-    def _admit(self, name: str, heard: Heard) -> bool:
-        if not heard.refuse:
-            self._accept(name, heard.data)
-            self.parameter_mode = True
-        return not heard.refuse
+    def _write(self, name: str, heard: Heard, store: Callable[[], None]) -> None:
+        if heard.refuse:
+            return
+        self._accept(name, heard.data)
+        self.parameter_mode = self.parameter_mode or self.has_parameter_mode
+        if self.writes_wait:
+            self._waiting.append(store)
+        else:
+            store()
+
+    def _pair(self, sides: list[int]) -> bytes:
+        if self.only_side is not None:
+            return bytes(self.digit_zero + int(each) for each in f"{sides[self.only_side]:04d}")
+        words = (side.to_bytes(2) if self.binary_values else to_bcd(side, 2) for side in sides)
+        return b"".join(word[::-1] if self.low_byte_first else word for word in words)
 
     def _read_flag(self, item: int) -> bytes | None:
         return bytes([getattr(self, FLAGS[item])]) if item in FLAGS else None
@@ -65,7 +98,9 @@ class Dzzb5Vendor(Dzzb5):
     def _act(self, item: int, heard: Heard) -> bytes | None:
         if item == 0x01:
             self._accept("leave_parameter_mode", heard.data)
-            self.parameter_mode = False
+            self.parameter_mode = self.parameter_mode and self.needs_the_panel
+            while self._waiting:
+                self._waiting.pop(0)()
         elif item == 0x07:
             self._accept("no_voltage_close", heard.data)
             self.close_on_dead_bus(heard.end)
