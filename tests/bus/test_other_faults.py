@@ -149,6 +149,9 @@ async def test_a_value_that_a_look_alike_keeps_us_from_is_dropped():
     async with bench([POLLED["y702"]]) as line:
         line.faults.once(drop(), request=b"\x01\x01", times=ALWAYS)
         await line.until("it", "source", None, 6)
+        # Only a reply of another shape would show that the lost one is not merely late.
+        for start in ("06", "08", "0A", "0C"):
+            line.faults.once(drop(), request=bytes.fromhex(f"01 03 00 {start}"), times=ALWAYS)
         line.faults.once(drop(), request=bytes.fromhex("01 03 00 14"))
         await line.until("it", "standby_voltage_a", None, 12)
         assert line.value("it", "normal_voltage_a") == 231

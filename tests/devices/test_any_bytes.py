@@ -13,6 +13,7 @@ from custom_components.powerhouse.devices.frames import BadFrameError, with_crc
 from custom_components.powerhouse.devices.nhr3800 import codec as nhr3800
 from custom_components.powerhouse.devices.nhr3800.registers import GROUPS, LIVE
 from custom_components.powerhouse.devices.ptq2000c import converter, direct
+from custom_components.powerhouse.devices.reading import Unexpected
 from custom_components.powerhouse.devices.y702 import codec as y702
 
 
@@ -71,7 +72,7 @@ def test_a_decoder_gives_a_value_or_our_own_error(decode, close, head, size, dat
             result = decode(frame)
             values = result if isinstance(result, dict) else getattr(result, "values", {})
             for value in values.values():
-                assert value is None or isinstance(value, str) or isfinite(value)
+                assert value is None or isinstance(value, str | Unexpected) or isfinite(value)
 
 
 @given(

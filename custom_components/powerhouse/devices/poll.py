@@ -66,12 +66,14 @@ class Track:
         """Hold nothing, and read again at once."""
         self.sieve.clear()
         self.due = self.read_at = self.published_at = -inf
-        self.failing_since = self.blank_since = inf
+        self.failing_since = self.blank_since = self.withheld_since = inf
         self.misses = 0
         self.given_up = self.just_changed = self.confirming = False
 
     def is_wanted(self, now: float) -> bool:
-        """Whether a command is waiting for this."""
+        """Whether a command is waiting for this. A reply that may be filler must wait its turn."""
+        if self.withheld_since < inf and now < self.due:
+            return False
         return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
 
     def gives_way(self, blocked: Sequence[Track], now: float) -> bool:

@@ -105,10 +105,13 @@ class PollingDriver(Driver):
         if not due:
             return min(track.due for track in self._tracks)
         state_next = self._last_kind is not Kind.STATE
+        is_starting = self._restart.is_starting(now)
         due.sort(
             key=lambda track: (
                 # With nothing in between, a line that runs one reply behind cannot fool us twice.
                 not track.confirming,
+                # Nothing is believed until it has measured something.
+                not (is_starting and track.poll.kind is Kind.MEASUREMENT),
                 not track.is_wanted(now),
                 (track.poll.kind is Kind.STATE) is not state_next,
                 # The settings fall due together, and must not hold up the measurements.
@@ -165,6 +168,7 @@ class PollingDriver(Driver):
         if self._may_be_filler(track, values, now, blank=blank):
             self._withhold(track, now, blank=blank)
             return
+        track.withheld_since = inf
         needed, is_live = 1, poll.kind is Kind.MEASUREMENT
         if poll.blind:
             needed = 4 if self._presence.is_noisy(now) else 2
@@ -201,13 +205,15 @@ class PollingDriver(Driver):
             self._presence.note_noise(now)
         track.blank_since = inf
         before, is_back = self._restart.content_at, self._restart.note_content(now)
-        for each in self._tracks:
-            waits = before < each.blank_since < inf
-            if waits or (is_back and each.poll.kind is Kind.SETTING and not each.given_up):
-                each.due = min(each.due, now)
         live = [each for each in self._tracks if each.poll.kind is Kind.MEASUREMENT]
+        was_starting = self._restart.is_starting(now)
         if track in live or all(map(self._is_blank_as_before, live)):
             self._restart.note_measuring()
+        has_started = was_starting and not self._restart.is_starting(now)
+        for each in self._tracks:
+            waits = before < each.blank_since < inf or (has_started and each.withheld_since < inf)
+            if waits or (is_back and each.poll.kind is Kind.SETTING and not each.given_up):
+                each.due = min(each.due, now)
 
     def _is_blank_as_before(self, track: Track) -> bool:
         return track.was_blank and (bool(track.sieve.held) or not self.zeros_permit_a_close)
@@ -236,7 +242,8 @@ class PollingDriver(Driver):
         if blank:
             self._restart.note_absence(now)
             track.blank_since = min(track.blank_since, now)
-        waited = now - min(track.blank_since, now)
+        track.withheld_since = min(track.withheld_since, now)
+        waited = now - track.withheld_since
         track.due, track.confirming = now + min(max(waited, _RECHECK), _FILLER_PERIOD), False
         others = (t for t in self._tracks if t.sieve.held and t.blank_since == inf)
         with_content = [each for each in others if not each.was_blank]
@@ -261,7 +268,7 @@ class PollingDriver(Driver):
 
     def _silent(self, track: Track, error_code: int | None = None) -> None:
         now = self._loop.time()
-        if track.ever_answered or not self.reading.connected:
+        if (track.ever_answered and not track.given_up) or not self.reading.connected:
             self._restart.note_absence(now)
         if not self.reading.connected:
             self.mismatch, self.error_code = False, error_code

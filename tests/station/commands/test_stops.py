@@ -188,7 +188,7 @@ async def test_a_stop_goes_though_the_readings_are_odd(yard):
     yard.faults.once(replace(odd), request=bytes.fromhex("64 03 00 00"), times=1000)
     await yard.unload()
     await yard.load()
-    assert yard.device.driver.mismatch
+    assert yard.device.reading.values["in_service"] is None
 
     assert await yard.press("in_service", False) == "unknown still_in_service"
     assert not yard.simulated.in_service

@@ -185,9 +185,9 @@ async def test_one_bad_frame_is_nothing(switch, coils):
     await sleep(1)
     switch.faults.once(drop(), request=STATES)
     await sleep(20)
-    assert (
-        len(switch.bench.history(Y702, "source") + switch.bench.history(Y702, "normal_problem")) > 2
-    )
+    shown = switch.bench.history(Y702, "source") + switch.bench.history(Y702, "normal_problem")
+    # A frame of zeros is taken for filler, and does not even show.
+    assert (len(shown) > 2) is bool(coils)
     assert await switch.records("event") == await switch.records("alarm") == []
 
 

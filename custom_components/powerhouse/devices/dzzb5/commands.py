@@ -71,9 +71,8 @@ async def _write(driver: Dzzb5Driver, key: str, value: Value, permit: Permit) ->
     """Write and read back. Return whether the write was acknowledged."""
     has_parameter_mode, before = _speaks_vendor(driver.reading), driver.reading.values[key]
     reply = await driver.send(driver.write(key, value), permit)
-    if await _is_kept_back(driver, key, value, reply):
-        ended = await _end_parameter_mode(driver, permit)
-        await read_back(driver, key, value, acknowledged=ended)
+    if await _is_kept_back(driver, key, value, reply) and await _end_parameter_mode(driver, permit):
+        await read_back(driver, key, value, acknowledged=True)
         return True
     try:
         await read_back(driver, key, value, acknowledged=reply is not None)

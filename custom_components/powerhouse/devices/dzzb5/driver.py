@@ -126,14 +126,14 @@ class Dzzb5Driver(PollingDriver):
         self.protocol = "auto"
 
     async def _step(self) -> None:
-        search, data = self._search, self._data(FREQUENCIES)
-        if data and self._rests_on_0d():
-            search.has_frequencies_at_0d |= holds_frequencies(data)
-            if search.is_due(self._loop.time(), proven=self._proof.holds):
-                search.note(await self._read_pair(FREQUENCIES_AS_LISTED), self._loop.time())
-                if search.at_0a is At0A.FREQUENCIES and not search.has_frequencies_at_0d:
-                    self._forget(FREQUENCIES)
-                    self._swap(self._track(FREQUENCIES))
+        search = self._search
+        has_answered = self._rests_on_0d() and self._data(FREQUENCIES)
+        is_due = has_answered and search.is_due(self._loop.time(), proven=self._proof.holds)
+        if is_due and not self._is_pending(VOLTAGES):
+            search.note(await self._read_pair(FREQUENCIES_AS_LISTED), self._loop.time())
+            if search.at_0a is At0A.FREQUENCIES and not search.has_frequencies_at_0d:
+                self._forget(FREQUENCIES)
+                self._swap(self._track(FREQUENCIES))
         await super()._step()
 
     def _track(self, keys: Collection[str]) -> Track:
@@ -169,11 +169,11 @@ class Dzzb5Driver(PollingDriver):
         values = {**raw, "input_voltage": 57.7 if PHASE_VOLTAGE in variants else None}
         if not known:
             values.update(dict.fromkeys((*modbus_like.UNSURE, *VOLTAGES)))
-        if self._measurements_wait(map_known=known):
+        if waits := self._measurements_wait(map_known=known):
             values.update(dict.fromkeys(MEASURED))
         values = self._proof.examine(values, self._loop.time(), self._other_format())
         self._doubt = self._proof.doubt
-        is_doubtful = self._map_is_doubtful()
+        is_doubtful = not waits and self._map_is_doubtful()
         if is_doubtful and not (values["disagreement"] and known and not self._rests_on_0d()):
             values.update(dict.fromkeys(self._unmapped_keys()))
             self._doubt = Doubt(Cause.UNKNOWN_MAP, self._unmapped_keys(), figures(raw))
@@ -193,8 +193,13 @@ class Dzzb5Driver(PollingDriver):
         if map_known is None or (map_known and self._is_pending(("close_completed",))):
             return True
         proven = self._proof.holds
-        if self._rests_on_0d() and self._search.at_0a is None and self._data(FREQUENCIES):
-            return not (proven and self._search.has_frequencies_at_0d)
+        if self._rests_on_0d() and (data := self._data(FREQUENCIES)):
+            search = self._search
+            search.has_frequencies_at_0d |= holds_frequencies(data)
+            # A setting that reads as a live system side would permit no close.
+            is_live = has_a_working_side({**self._raw, "incoming_voltage": None})
+            if search.at_0a is None and not (search.has_frequencies_at_0d and (proven or is_live)):
+                return True
         return not proven and self._is_pending(MEASURED)
 
     def _other_format(self) -> Cause | None:
