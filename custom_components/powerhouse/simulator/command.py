@@ -10,6 +10,7 @@ from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from typing import Any
 
+from .choices import ChoiceError, choose, describe, list_variants
 from .plant import Plant
 from .roster import MODELS, ROSTER, Entry, build
 from .scenarios import Operator, Scenario
@@ -55,6 +56,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the PTQ2000C's protocol; direct gets a second line, on the next port or LINK-ptq",
     )
     parser.add_argument(
+        "--variant",
+        action="append",
+        default=[],
+        metavar="DEVICE:NAME",
+        help="may be repeated; DEVICE is a model, or one device's key as in the start-up listing",
+    )
+    parser.add_argument("--list-variants", action="store_true", help="list the variants and exit")
+    parser.add_argument(
+        "--device-framing",
+        action="append",
+        default=[],
+        metavar="DEVICE:FRAMING",
+        help="give a device a framing other than the line's; may be repeated",
+    )
+    parser.add_argument(
+        "--lenient-receiver",
+        action="append",
+        default=[],
+        metavar="DEVICE",
+        help="this device ignores parity and framing errors; may be repeated",
+    )
+    parser.add_argument(
         "--fault",
         action="append",
         default=[],
@@ -73,6 +96,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     """Serve until Ctrl-C or SIGTERM, and return the exit status."""
+    if args.list_variants:
+        print(list_variants())
+        return 0
     if args.pty and (args.rfc2217 or "modbus-tcp" in args.fault):
         return _fail("--rfc2217 and --fault modbus-tcp need a TCP port, not --pty", 2)
     if args.rfc2217 and "modbus-tcp" in args.fault:
@@ -80,7 +106,9 @@ def main(args: argparse.Namespace) -> int:
     if args.ptq2000c == "direct" and args.port == 65535:
         return _fail("a direct PTQ2000C needs the next port too; choose a lower --port", 2)
     try:
-        asyncio.run(_serve(args))
+        asyncio.run(_serve(args, _lines(args)))
+    except ChoiceError as error:
+        return _fail(str(error), 2)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         return _fail(f"cannot serve on {args.pty or f'port {args.port}'}: {cause}", 1)
@@ -101,6 +129,7 @@ def _fail(message: str, status: int) -> int:
 def _lines(args: argparse.Namespace) -> list[list[Entry]]:
     protocols = {"dzzb5": args.dzzb5, "ptq2000c": args.ptq2000c}
     roster = [replace(entry, protocol=protocols.get(entry.model)) for entry in ROSTER]
+    roster = choose(roster, args.variant, args.device_framing, args.lenient_receiver)
     shared = [entry for entry in roster if entry.protocol != "direct"]
     return [shared, *([entry] for entry in roster if entry not in shared)]
 
@@ -121,14 +150,14 @@ async def _open(wire: Wire, args: argparse.Namespace, index: int) -> str:
     return f"socket://127.0.0.1:{await wire.serve_tcp(port)}"
 
 
-async def _serve(args: argparse.Namespace) -> None:
+async def _serve(args: argparse.Namespace, lines: list[list[Entry]]) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     plant = Plant(args.seed)
     wires: list[Wire] = []
     async with AsyncExitStack() as stack:
-        for index, roster in enumerate(_lines(args)):
+        for index, roster in enumerate(lines):
             wire = Wire(
                 plant,
                 build(plant, roster).values(),
@@ -140,8 +169,7 @@ async def _serve(args: argparse.Namespace) -> None:
             place = await _open(wire, args, index)
             print(f"Simulated line at {place}, {wire.baudrate} {wire.framing}")
             for entry in roster:
-                model = " ".join(filter(None, (entry.model, entry.protocol)))
-                print(f"  address {entry.address:<4}{model:<17}{entry.key}")
+                print(f"  {describe(entry)}")
         operator = Operator(plant, wires)
         stack.callback(operator.stop)
         print(f"Ready: type a scenario ({SCENARIOS}), or press Ctrl-C to stop", flush=True)

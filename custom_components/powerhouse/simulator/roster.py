@@ -40,14 +40,18 @@ ROSTER = (
 )
 
 
-def _variant_options(entry: Entry, protocol: str | None) -> dict[str, object]:
+def variant_options(entry: Entry, protocol: str | None) -> dict[str, object]:
+    """Return the attributes that an entry's variants set, or raise `ValueError`."""
     options: dict[str, object] = {}
     for name in entry.variants:
         if (variant := VARIANTS[entry.model].get(name)) is None:
-            raise ValueError(f"{entry.model} has no variant {name!r}")
+            known = ", ".join(VARIANTS[entry.model]) or "none"
+            raise ValueError(f"{entry.model} has no variant {name!r}; it has {known}")
         if variant.protocols and protocol not in variant.protocols:
             needed = " or ".join(variant.protocols)
-            raise ValueError(f"the {entry.model} variant {name!r} needs the protocol {needed}")
+            raise ValueError(
+                f"the {entry.model} variant {name!r} needs the protocol {needed}, not {protocol}"
+            )
         options |= variant.options
     return options
 
@@ -67,7 +71,7 @@ def build(plant: Plant, roster: Iterable[Entry]) -> dict[str, Device]:
             device = kind(plant, entry.address, plant.add_service() if taken else None)
         else:
             device = kind(plant, entry.address, plant.units[entry.unit - 1] if entry.unit else None)
-        for name, value in {**_variant_options(entry, protocol), **entry.options}.items():
+        for name, value in {**variant_options(entry, protocol), **entry.options}.items():
             if not hasattr(device, name):
                 raise ValueError(f"{entry.key} has no option {name!r}")
             setattr(device, name, value)

@@ -36,6 +36,7 @@ class Medium(Protocol):
     """The wire, as a device that speaks unasked needs it."""
 
     baudrate: int
+    framing: str
 
     def character_time(self, baudrate: int | None = None) -> float: ...
 
@@ -54,6 +55,10 @@ class Device(Pinnable, ABC):
     filler_time = 0.0
     """Seconds after power-on for which its replies are sound, and hold nothing but filler."""
     _powered_at = -inf
+    framing: str | None = None
+    """As it was installed, such as 8E1. None for the wire's own."""
+    strict_receiver = True
+    """It checks the parity and every stop bit, and drops a character that fails."""
 
     def __init__(self, plant: Plant, address: int) -> None:
         if address not in self.addresses:
@@ -74,8 +79,14 @@ class Device(Pinnable, ABC):
         """Return to the initial settings and state, keeping the records."""
         self.unpin()
         self.address = self._first_address
+        self._written_framing: str | None = None
         self._powered = True
         self._restart()
+
+    @property
+    def present_framing(self) -> str | None:
+        """The framing that a host has written to it, or else the one that it was installed with."""
+        return self._written_framing or self.framing
 
     @property
     def powered(self) -> bool:

@@ -1,7 +1,8 @@
 """An RS-485 line, its faults, and the ways to reach it."""
 
 from .faults import Faults, Reply, delay, drop, flip, precede, replace, split
-from .wire import FRAMINGS, Record, Wire
+from .uart import FRAMINGS
+from .wire import Record, Wire
 
 __all__ = [
     "FRAMINGS",

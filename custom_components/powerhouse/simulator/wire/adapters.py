@@ -14,6 +14,7 @@ from .gateway import Gateway
 from .noise import Noise
 from .port import Line, Port
 from .rfc2217 import Rfc2217
+from .uart import Format, receive
 
 if TYPE_CHECKING:
     from .terminal import Terminal
@@ -31,7 +32,7 @@ class Adapters:
         self.terminals: list[Terminal] = []
         self._servers: list[asyncio.Server] = []
         self._timers = Timers()
-        self._queue: deque[tuple[float, bytes, int | None]] = deque()
+        self._queue: deque[tuple[float, bytes, Format | None, slice]] = deque()
 
     async def listen(self, port: int, *, rfc2217: bool) -> int:
         """Accept connections on loopback, and return the port."""
@@ -98,16 +99,20 @@ class Adapters:
             if piece:
                 self._timers.at(start + sent * character_time, self.deliver, Reply(b"", piece))
 
-    def deliver(self, reply: Reply, baudrate: int | None = None) -> None:
+    def deliver(self, reply: Reply, sent_as: Format | None = None) -> None:
         """Pass bytes on, after their delay and behind whatever is still waiting."""
         timer = self._line.faults.latency_timer
         if not (self._queue or reply.delay or reply.pieces or timer):
-            self._write(reply.data, baudrate)
+            self._write(reply.data, sent_as, slice(None))
             return
         was_idle = not self._queue
+        start = 0
         for when, piece in self._batches(reply, timer) if timer else self._pieces(reply):
+            end = start + len(piece)
             if piece and len(self._queue) < LONGEST_QUEUE:
-                self._queue.append((when, piece, baudrate))
+                part = slice(start, end if end < len(reply.data) else None)
+                self._queue.append((when, reply.data, sent_as, part))
+            start = end
         if was_idle and self._queue:
             self._timers.at(self._queue[0][0], self._drain)
 
@@ -130,13 +135,18 @@ class Adapters:
             yield beat, bytes(b for b, at in zip(reply.data, beats, strict=True) if at == beat)
 
     def _drain(self) -> None:
-        _, data, baudrate = self._queue.popleft()
+        _, data, sent_as, part = self._queue.popleft()
         if self._queue:
             self._timers.at(self._queue[0][0], self._drain)
-        self._write(data, baudrate)
+        self._write(data, sent_as, part)
 
-    def _write(self, data: bytes, baudrate: int | None) -> None:
+    def _write(self, data: bytes, sent_as: Format | None, part: slice) -> None:
+        """Hand over part of a frame. Each host's UART has read the frame in one piece."""
         ports: list[Port] = [*self.connections, *self.terminals]
         for port in ports if data else ():
-            understood = baudrate is None or baudrate == (port.baudrate or self._line.baudrate)
-            port.write(data if understood else self._noise.garble(data))
+            if sent_as is None or sent_as == (own := port.format or self._line.format):
+                port.write(data[part])
+            elif sent_as.baudrate != own.baudrate:
+                port.write(self._noise.garble(data[part]))
+            elif read := receive(data, sent_as.framing, own.framing, strict=False)[part]:
+                port.write(read)

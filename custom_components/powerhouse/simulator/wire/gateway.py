@@ -7,6 +7,7 @@ from typing import cast
 from ..encoding import crc_ok, with_crc
 from ..timing import Timers, now
 from .port import Line
+from .uart import Format
 
 HEADER = 6
 REPLY_TIMEOUT = 1.0
@@ -20,7 +21,7 @@ class Gateway(asyncio.Protocol):
     def __init__(self, line: Line, connections: list[Gateway]) -> None:
         self._line = line
         self._connections = connections
-        self.baudrate: int | None = None
+        self.format: Format | None = None
         self.mute = False
         self._timers = Timers()
         self._from_host = self._from_line = b""
@@ -45,7 +46,7 @@ class Gateway(asyncio.Protocol):
         if self._line.faults.modbus_tcp:
             self._take_requests(data)
         else:
-            self._line.send(data, self.baudrate)
+            self._line.send(data, self.format)
 
     def write(self, data: bytes) -> None:
         """Hand bytes from the line to the host."""

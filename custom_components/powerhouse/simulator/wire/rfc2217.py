@@ -1,8 +1,9 @@
-"""A gateway that speaks RFC 2217: Telnet, with the host choosing the baud rate."""
+"""A gateway that speaks RFC 2217: Telnet, with the host choosing the baud rate and framing."""
 
 import re
 
 from .gateway import Gateway
+from .uart import Format
 
 IAC = b"\xff"
 WILL, DO = 0xFB, 0xFD
@@ -11,6 +12,12 @@ REFUSE = {WILL: 0xFE, DO: 0xFC}
 COM_PORT = 44
 OPTIONS = {0, 3, COM_PORT}  # binary, and suppress go-ahead
 SET_BAUD_RATE = 1
+# The commands that set the data bits, the parity and the stop bits, with the values that we have.
+FRAMING_PARTS = {
+    2: {b"\x07": "7", b"\x08": "8"},
+    3: {b"\x01": "N", b"\x02": "O", b"\x03": "E"},
+    4: {b"\x01": "1", b"\x02": "2"},
+}
 SERVER_OFFSET = 100
 TOKEN = re.compile(
     rb"(?P<data>(?:[^\xff]|\xff\xff)+)"
@@ -22,7 +29,7 @@ TOKEN = re.compile(
 
 
 class Rfc2217(Gateway):
-    """Confirms every port setting, and acts on the baud rate."""
+    """Answers with the baud rate and framing that are in force, and confirms any other setting."""
 
     _unparsed = b""
     _settled: frozenset[tuple[int, int]] = frozenset()
@@ -52,8 +59,14 @@ class Rfc2217(Gateway):
         if len(setting) < 2 or setting[0] != COM_PORT or setting[1] >= SERVER_OFFSET:
             return
         command, value = setting[1], setting[2:]
+        baudrate, framing = self.format or self._line.format
         if command == SET_BAUD_RATE and len(value) == 4:
-            self.baudrate = int.from_bytes(value) or self.baudrate or self._line.baudrate
-            value = self.baudrate.to_bytes(4)
+            self.format = Format(int.from_bytes(value) or baudrate, framing)
+            value = self.format.baudrate.to_bytes(4)
+        elif choices := FRAMING_PARTS.get(command):
+            at = list(FRAMING_PARTS).index(command)
+            part = choices.get(value, framing[at])
+            self.format = Format(baudrate, framing[:at] + part + framing[at + 1 :])
+            value = next(code for code, each in choices.items() if each == part)
         body = bytes([COM_PORT, command + SERVER_OFFSET]) + value
         self._to_host(b"\xff\xfa" + body.replace(IAC, 2 * IAC) + b"\xff\xf0")

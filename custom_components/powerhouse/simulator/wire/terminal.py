@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .port import Line
+from .uart import FRAMINGS, Format
 
 SPEEDS: dict[int, int] = {
     getattr(termios, name): int(name[1:])
@@ -20,10 +21,16 @@ SPEEDS: dict[int, int] = {
 # Linux keeps a speed that was set as a plain number where only this call shows it.
 TCGETS2 = 0x802C542A
 TERMIOS2 = struct.Struct("40xI")
+# Of a framing, a pseudo-terminal keeps only these flags. It clears PARENB and forces CS8.
+KEPT_FLAGS = termios.PARODD | termios.CSTOPB
+
+
+def _kept(framing: str) -> int:
+    return termios.PARODD * (framing[1] == "O") | termios.CSTOPB * (framing[2] == "2")
 
 
 class Terminal:
-    """The host's termios speed is the speed at which it talks and listens."""
+    """The host's termios settings are those with which it talks and listens."""
 
     def __init__(self, line: Line, link: Path) -> None:
         self._line = line
@@ -46,7 +53,9 @@ class Terminal:
             raise
         tty.setraw(theirs)
         settings = termios.tcgetattr(theirs)
-        settings[4] = settings[5] = getattr(termios, f"B{self._line.baudrate}", termios.B9600)
+        baudrate, framing = self._line.format
+        settings[2] = settings[2] & ~KEPT_FLAGS | _kept(framing)
+        settings[4] = settings[5] = getattr(termios, f"B{baudrate}", termios.B9600)
         termios.tcsetattr(theirs, termios.TCSANOW, settings)
         os.set_blocking(ours, False)
         asyncio.get_running_loop().add_reader(ours, self._read, ours)
@@ -65,15 +74,18 @@ class Terminal:
             self._ends = None
 
     @property
-    def baudrate(self) -> int | None:
+    def format(self) -> Format | None:
+        """Where the flags fit several framings, the line's own is taken first."""
         if not self._ends:
             return None
-        speed: int = termios.tcgetattr(self._ends[1])[5]
+        _, _, flags, _, _, speed, _ = termios.tcgetattr(self._ends[1])
         if speed not in SPEEDS and sys.platform == "linux":
-            return int(
-                TERMIOS2.unpack(fcntl.ioctl(self._ends[1], TCGETS2, bytes(TERMIOS2.size)))[0]
-            )
-        return SPEEDS.get(speed, speed)
+            [baudrate] = TERMIOS2.unpack(fcntl.ioctl(self._ends[1], TCGETS2, bytes(TERMIOS2.size)))
+        else:
+            baudrate = SPEEDS.get(speed, speed)
+        framings = (self._line.format.framing, *FRAMINGS)
+        fitting = (each for each in framings if _kept(each) == flags & KEPT_FLAGS)
+        return Format(baudrate, next(fitting, "8O2"))
 
     def write(self, data: bytes) -> None:
         """Hand bytes to the host; those that it has no room for are lost."""
@@ -83,4 +95,4 @@ class Terminal:
 
     def _read(self, end: int) -> None:
         with suppress(BlockingIOError):
-            self._line.send(os.read(end, 4096), self.baudrate)
+            self._line.send(os.read(end, 4096), self.format)

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Literal, NamedTuple, Self
 
@@ -13,8 +13,8 @@ from ..timing import Timers, now
 from .adapters import Adapters
 from .faults import Faults, Reply
 from .noise import Noise
+from .uart import Format, check_framing, receive
 
-FRAMINGS = {"8N1": 10, "8N2": 11, "7N2": 10, "8E1": 11, "8O1": 11}
 FRAME_GAP = 3.5
 TRANSMIT_BUFFER = 512
 EPSILON = 1e-6
@@ -33,12 +33,15 @@ class _Burst:
     data: bytes
     start: float
     end: float
-    baudrate: int
+    format: Format
     collided: bool = False
 
 
 class Wire:
-    """Devices of one plant on one line. Serving it in any way starts it."""
+    """Devices of one plant on one line. Serving it in any way starts it.
+
+    The baud rate and framing are a transparent gateway's, and those of each device that has none.
+    """
 
     def __init__(
         self,
@@ -50,10 +53,10 @@ class Wire:
         turnaround: float = 0.005,
         faults: Faults | None = None,
     ) -> None:
-        if framing not in FRAMINGS:
-            raise ValueError(f"framing {framing!r} is not one of {', '.join(FRAMINGS)}")
         self.plant = plant
         self.devices = list(devices)
+        for each in (framing, *(device.framing or framing for device in self.devices)):
+            check_framing(each)
         self.baudrate = baudrate
         self.framing = framing
         self.turnaround = turnaround
@@ -115,20 +118,25 @@ class Wire:
         self.start()
         return link
 
+    @property
+    def format(self) -> Format:
+        return Format(self.baudrate, self.framing)
+
     def character_time(self, baudrate: int | None = None) -> float:
         """Return the seconds that one byte takes."""
-        return FRAMINGS[self.framing] / (baudrate or self.baudrate)
+        return Format(baudrate or self.baudrate, self.framing).character_time
 
-    def send(self, data: bytes, baudrate: int | None = None) -> None:
+    def send(self, data: bytes, sent_as: Format | None = None) -> None:
         """Put the host's bytes on the line, behind any that are still going out."""
         time = now()
-        character = self.character_time(baudrate)
+        sent_as = sent_as or self.format
+        character = sent_as.character_time
         request = self._request
         data = data[: TRANSMIT_BUFFER - (len(request.data) if request else 0)]
         if not data or not self._running:
             return
         if request is None:
-            request = self._request = _Burst(b"", time, time, baudrate or self.baudrate)
+            request = self._request = _Burst(b"", time, time, sent_as)
         start = max(time, request.end)
         request.data += data
         request.end = start + len(data) * character
@@ -144,8 +152,11 @@ class Wire:
     ) -> float:
         """Put a master's frame on the line, and return when it will end."""
         reply = Reply(b"", device.frame(device.address, payload))
-        baudrate = device.baudrate or self.baudrate
-        return self._answer(device, payload, reply, start, baudrate, acknowledges=acknowledges)
+        sent_as = self._format_of(device)
+        return self._answer(device, payload, reply, start, sent_as, acknowledges=acknowledges)
+
+    def _format_of(self, device: Device) -> Format:
+        return Format(device.baudrate or self.baudrate, device.present_framing or self.framing)
 
     def _tick(self, time: float) -> None:
         for device in self.devices:
@@ -172,25 +183,29 @@ class Wire:
         if size != len(request.data):
             return
         self._request = None
-        silence = (request.start - self._quiet_since) / self.character_time(request.baudrate)
+        silence = (request.start - self._quiet_since) / request.format.character_time
         self.crowded += silence < FRAME_GAP - 1e-3
         data = self._release(request)
         if self.faults.cable_pulled or self._noise.strikes(self.faults.request_loss_rate):
             return
         heard = Heard(data, request.start, request.end, silence, self.faults.refuse_writes)
         for device in self.devices:
-            if not device.powered or (device.baudrate or self.baudrate) != request.baudrate:
+            # The request may change the address or the format; its reply still has the old one.
+            address, own, count = device.address, self._format_of(device), device.command_count
+            if not device.powered or own.baudrate != request.format.baudrate:
                 continue
-            # The request may change the address; its reply still bears the old one.
-            address, count = device.address, device.command_count
-            if payload := device.hear(heard):
+            read = heard
+            if own != request.format:
+                sent_as, strict = request.format.framing, device.strict_receiver
+                read = replace(heard, data=receive(data, sent_as, own.framing, strict=strict))
+            if read.data and (payload := device.hear(read)):
                 wait = self.turnaround if device.turnaround is None else device.turnaround
                 self._answer(
                     device,
                     payload,
                     Reply(data, device.frame(address, payload)),
                     request.end + wait,
-                    request.baudrate,
+                    own,
                     acknowledges=device.command_count != count,
                 )
 
@@ -200,12 +215,12 @@ class Wire:
         payload: bytes,
         reply: Reply,
         start: float,
-        baudrate: int,
+        sent_as: Format,
         *,
         acknowledges: bool,
     ) -> float:
-        end = start + len(reply.data) * self.character_time(baudrate)
-        burst = _Burst(reply.data, start, end, baudrate)
+        end = start + len(reply.data) * sent_as.character_time
+        burst = _Burst(reply.data, start, end, sent_as)
         self.log.append(Record(start, "device", reply.data))
         self._occupy(burst)
         lost = acknowledges and self.faults.lose_acknowledgements
@@ -224,4 +239,4 @@ class Wire:
             faults.run_hooks(reply)
         if reply.data:
             self._noise.spoil(reply, device, payload, faults)
-            self.adapters.deliver(reply, burst.baudrate)
+            self.adapters.deliver(reply, burst.format)
