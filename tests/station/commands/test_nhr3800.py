@@ -137,7 +137,7 @@ async def test_maintenance_needs_an_admin_an_arming_and_a_stopped_unit(yard, com
     ("key", "value", "frame", "ending"),
     [
         ("address", 9, "02 06 0A 50 00 09", DONE),
-        ("parity", 1, "02 06 0A 52 00 01", DONE),
+        ("parity", 1, "02 06 0A 52 00 01", "unknown link_changed"),
         ("baud_rate", 19200, "02 06 0A 51 00 04", "unknown link_changed"),
         ("command", "restore_calibration", "02 06 0C 00 40 00", "unknown not_observable"),
         ("rated_voltage", 230, "02 06 C0 00 00 E6", DONE),

@@ -32,6 +32,7 @@ class Nhr3800(ModbusSlave):
     """A read across the undefined coil is answered, not refused."""
 
     _wire_baudrate = 9600
+    _wire_framing = "8N1"
 
     def __init__(self, plant: Plant, address: int = 1, unit: Unit | None = None) -> None:
         self.unit = unit or plant.unit_1
@@ -53,6 +54,7 @@ class Nhr3800(ModbusSlave):
 
     def connect(self, medium: Medium) -> None:
         self._wire_baudrate = medium.baudrate
+        self._wire_framing = medium.framing
         self.clock = FIRST_CLOCK
         self.tick(now())
 
@@ -132,6 +134,8 @@ class Nhr3800(ModbusSlave):
         self.settings[reg.ADDRESS] = self.address
         if (baudrate := self.baudrate or self._wire_baudrate) in reg.BAUD_RATES:
             self.settings[reg.BAUD_RATE] = reg.BAUD_RATES.index(baudrate)
+        if (framing := self.present_framing or self._wire_framing) in reg.FRAMINGS:
+            self.settings[reg.PARITY] = reg.FRAMINGS.index(framing)
         return self.settings
 
     def _write(self, start: int, data: bytes, heard: Heard) -> None:
@@ -158,6 +162,8 @@ class Nhr3800(ModbusSlave):
         self.address = written.get(reg.ADDRESS, self.address)
         if reg.BAUD_RATE in written:
             self.baudrate = reg.BAUD_RATES[written[reg.BAUD_RATE]]
+        if reg.PARITY in written:
+            self._written_framing = reg.FRAMINGS[written[reg.PARITY]]
         if written.get(reg.COMMAND) == reg.RESTORE_CALIBRATION:
             self.settings.update(
                 {at: item.default for at, item in reg.TABLE.items() if at >= reg.CALIBRATION}
