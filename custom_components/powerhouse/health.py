@@ -10,9 +10,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.event import async_track_time_interval
 
+from .bus.answering import AnsweringLine
 from .bus.errors import LinkCause
 from .bus.line import Line
 from .bus.signal import Signal
+from .bus.statistics import Tally
 from .const import DOMAIN
 from .station.device import Device
 
@@ -37,7 +39,7 @@ class LineHealth:
         self._hass, self._entry, self._line, self._devices = hass, entry, line, devices
         self.checked: Signal[[]] = Signal()
         self._issue_id = f"line_{entry.entry_id}"
-        self._counts = (0, 0)
+        self._counts: dict[Tally, tuple[int, int]] = {}
         self._bad_checks = 0
         self._logged: LinkCause | None = None
 
@@ -86,17 +88,31 @@ class LineHealth:
                 translation_placeholders={"line": self._entry.title, **trouble[1]},
             )
 
+    def _growth(self, tally: Tally) -> tuple[int, int]:
+        """Return the replies and the faults since the last check."""
+        replies, faults = self._counts.get(tally, (0, 0))
+        self._counts[tally] = (tally.replies, tally.faults.total())
+        return tally.replies - replies, tally.faults.total() - faults
+
+    def _is_deaf(self, device: Device) -> bool:
+        """Whether it sends sound frames, and gives no readings because it misses ours."""
+        replies, faults = self._growth(self._line.statistics.devices[device.driver.address])
+        # A converter also answers while its synchronizer is off, but then it misses nothing.
+        misses = faults > 0 or isinstance(self._line, AnsweringLine)
+        explained = device.reading.connected or any(device.driver.doubts())
+        return replies > 0 and misses and not explained
+
     def _trouble(self) -> Trouble | None:
-        tally = self._line.statistics.line
-        counts = (tally.replies, tally.faults.total())
-        replies, faults = (now - then for now, then in zip(counts, self._counts, strict=True))
-        self._counts = counts
+        replies, faults = self._growth(self._line.statistics.line)
+        deaf = [device.name for device in self._devices if self._is_deaf(device)]
         if error := self._line.error:
             return f"line_{error.cause}", {"detail": error.detail}
         if others := [device.name for device in self._devices if device.driver.mismatch]:
             return "line_wrong_model", {"devices": ", ".join(others)}
         if faults > NOISY_ABOVE * (replies + faults):
             return "line_noisy", {}
+        if deaf:
+            return "devices_deaf", {"devices": ", ".join(deaf)}
         expected = (device for device in self._devices if not device.model.usually_off)
         if silent := [device.name for device in expected if not device.reading.connected]:
             return "devices_silent" if replies else "line_silent", {"devices": ", ".join(silent)}

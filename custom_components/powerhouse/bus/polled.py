@@ -192,7 +192,8 @@ class PolledLine(MasterLine):
         pace = self._paces[request.address]
         pace.note_miss()
         # A stray idle byte or a gateway's heartbeat is no attempt at a reply.
-        garbled = len(heard) >= request.forms[0].length - 1 and request.frame[0] in heard
+        # A reply in another framing is one, though it loses many of its bytes.
+        garbled = 2 * len(heard) > request.forms[0].length and request.frame[0] in heard
         if not garbled and not exchange.heard:
             pace.rests_until = now + request.rest
         if pace.misses > 1 and self._turns.jobs:
