@@ -5,7 +5,7 @@ from typing import Final
 
 _UP_TO_9600: Final = (9600, 4800, 2400, 1200)
 _PLAIN: Final = ("8N1", "8N2")
-"""A receiver looks at the first stop bit only, so these two share a line."""
+"""These two share a line. A host that sends the second stop bit suits both."""
 
 
 @dataclass(frozen=True, slots=True)

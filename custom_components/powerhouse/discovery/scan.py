@@ -9,7 +9,7 @@ from ..bus.line import MasterLine, Priority
 from ..bus.settings import LineSettings
 from ..devices import PTQ2000C, Model
 from ..devices.frames import BadFrameError
-from .formats import FORMATS
+from .formats import FORMATS, alike
 from .identify import Unknown, asking, identify
 from .plan import Stage, is_tunable, plan, targets
 from .probes import STANDARD_PROBES, Probe
@@ -77,6 +77,9 @@ async def listen(line: LineSettings) -> tuple[Talker, LineSettings] | None:
                 async with open_tap(other) as tap:
                     if (named := await tap.listen()) and named.heard is not Heard.BABBLE:
                         return named, other
+    if talker.heard is Heard.PTQ and line.framing not in alike("8N1"):
+        # Its query has no byte above 7F, so seven data bits are enough to hear that, and no more.
+        return talker, replace(line, framing="8N1")
     return talker, line
 
 

@@ -39,8 +39,8 @@ def link_for(link: Mapping[str, Any], chosen: Sequence[Found]) -> dict[str, Any]
     first = chosen[0].settings
     if first is None or CONF_FRAMING not in link:
         return dict(link)
-    # Of 8N1 and 8N2, the second stop bit suits both.
-    framings = {each.settings.framing for each in chosen if each.settings}
+    # Of 8N1 and 8N2, the second stop bit suits both. A device that the line has may need it.
+    framings = {link[CONF_FRAMING], *(each.settings.framing for each in chosen if each.settings)}
     framing = max(framings.intersection(alike(first.framing)))
     return {**link, CONF_BAUDRATE: first.baudrate, CONF_FRAMING: framing}
 
