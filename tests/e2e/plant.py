@@ -10,10 +10,14 @@ DEVICE_FLOW = "/api/config/config_entries/subentries/flow"
 
 
 class Plant:
-    """`powerhouse simulate` on free ports: `ports` has one for each line, and `port` the first."""
+    """`powerhouse simulate` on free ports: `ports` has one for each line, and `port` the first.
 
-    def __init__(self, *options):
-        self._command = [*FLOOR[:-1], "simulate", *options]
+    Each of `variants` is `MODEL:NAME`, or `KEY:NAME` for one device of the roster.
+    """
+
+    def __init__(self, *options, variants=()):
+        chosen = [f"--variant={each}" for each in variants]
+        self._command = [*FLOOR[:-1], "simulate", *options, *chosen]
 
     def __enter__(self):
         pipe = subprocess.PIPE
