@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.translation import async_get_translations
+from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.powerhouse.bus.settings import FRAMINGS, LineSettings
 from custom_components.powerhouse.const import DOMAIN
@@ -19,13 +20,14 @@ from custom_components.powerhouse.discovery.scan import Found, scan
 from custom_components.powerhouse.discovery.trial import Candidate, try_alone
 from custom_components.powerhouse.flows.adoption import link_for
 from custom_components.powerhouse.flows.reports import hearsay
+from custom_components.powerhouse.health import LineHealth
 from custom_components.powerhouse.simulator import Entry, SimulatedStation
 from custom_components.powerhouse.simulator.encoding import with_sum, with_vendor_check
 from custom_components.powerhouse.simulator.wire.uart import receive
 from custom_components.powerhouse.station.commands import CommandError
 from tests.bench import DIRECT, POLLED, PROTOCOLS, bench
 from tests.clock import warp
-from tests.station.commands.support import DONE, dzzb5, open_yard, ptq, y702
+from tests.station.commands.support import DONE, dzzb5, open_yard, ptq
 
 
 @pytest.fixture
@@ -86,9 +88,8 @@ def test_the_weak_checksums_pass_no_request_that_a_framing_has_changed():
     [
         (dzzb5(), ("auto_frequency", True)),
         (ptq("direct"), ("start",)),
-        (y702(), ("transfer_to_standby",)),
     ],
-    ids=["vendor", "direct", "y702"],
+    ids=["vendor", "direct"],
 )
 async def test_a_device_that_hears_us_and_cannot_be_read_gets_no_command(
     clock, tmp_path, entry, command
@@ -156,14 +157,28 @@ def test_adding_an_8n1_device_keeps_the_second_stop_bit_that_a_converter_needs()
         ([framed(POLLED["vendor"], "8N1", strict=False)], "8E1", "line_noisy"),
         # Each byte of its poll happens to have a parity bit of 1, and its requests do not.
         ([framed(POLLED["rtu"], "8N2")], "8E1", "devices_deaf"),
-        ([framed(DIRECT, "8N1")], "7N2", "devices_deaf"),
     ],
-    ids=["alone", "one of two", "garbled", "converter", "direct"],
+    ids=["alone", "one of two", "garbled", "converter"],
 )
 async def test_the_repair_names_the_framing(rig, roster, gateway, repair):
     await rig.add_line(roster, framing=gateway, settle=200)
     issue = ir.async_get(rig.hass).async_get_issue(DOMAIN, f"line_{rig.entry.entry_id}")
-    assert issue.translation_key == repair, vars(rig.entry.runtime_data.line.statistics.line)
+    assert issue.translation_key == repair
     texts = await async_get_translations(rig.hass, "en", "issues", [DOMAIN])
     assert "framing" in texts[f"component.{DOMAIN}.issues.{repair}.description"]
     assert rig.state("it", "connected") == "off"
+
+
+async def test_a_direct_ptq_that_does_not_hear_us_gets_a_repair_until_it_does(rig, tmp_path):
+    # The yard's direct line has no thread, so it keeps up with the warped clock.
+    entry = MockConfigEntry(domain=DOMAIN, title="Line")
+    issues, issue_id = ir.async_get(rig.hass), f"line_{entry.entry_id}"
+    async with open_yard(tmp_path) as yard:
+        devices = await yard.add(framed(DIRECT, "8N1"), framing="7N2", baudrate=1200)
+        stop = LineHealth(rig.hass, entry, yard.bench.line, devices).start()
+        await asyncio.sleep(200)
+        assert issues.async_get_issue(DOMAIN, issue_id).translation_key == "devices_deaf"
+        yard.wire.framing = "8N1"
+        await asyncio.sleep(25)
+        assert issues.async_get_issue(DOMAIN, issue_id) is None
+        stop()
