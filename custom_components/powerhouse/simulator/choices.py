@@ -83,4 +83,4 @@ def list_variants() -> str:
             needs = f" (--{model} {' or '.join(variant.protocols)})" if variant.protocols else ""
             rows[f"{model}:{name}"] = variant.about + needs
     width = max(map(len, rows), default=0)
-    return "\n".join(f"{choice:<{width}}  {about}" for choice, about in rows.items())
+    return "".join(f"{choice:<{width}}  {about}\n" for choice, about in rows.items())

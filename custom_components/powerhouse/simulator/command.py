@@ -97,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     """Serve until Ctrl-C or SIGTERM, and return the exit status."""
     if args.list_variants:
-        print(list_variants())
+        sys.stdout.write(list_variants())
         return 0
     if args.pty and (args.rfc2217 or "modbus-tcp" in args.fault):
         return _fail("--rfc2217 and --fault modbus-tcp need a TCP port, not --pty", 2)
