@@ -10,7 +10,9 @@ from homeassistant import components
 from homeassistant.helpers import entity_registry as er
 
 from custom_components.powerhouse.const import DOMAIN
+from custom_components.powerhouse.devices import MODELS
 from tests.rig import DZZB5, PTQ, SPEED, Y702, only
+from tests.variants.test_every_variant import PLANS
 
 ROOT = Path(__file__).parent.parent
 INTEGRATION = ROOT / "custom_components/powerhouse"
@@ -103,3 +105,13 @@ def test_the_quality_scale_has_every_rule_and_a_reason_for_each_exemption():
     assert ours.keys() == rules(Path(components.__file__).with_name("wled")).keys()
     for rule in ours.values():
         assert rule == "done" or (rule["status"] in {"done", "exempt"} and rule["comment"])
+
+
+@pytest.mark.parametrize("model", PLANS)
+def test_the_manual_says_what_each_variant_does(model):
+    text = (ROOT / "docs/protocols.md").read_text()
+    section = text.split(f"\n## {MODELS[model].name}")[1].split("\n## ")[0]
+    results = dict(re.findall(r"^\| `(\w+)` \|.*\| (.+) \|$", section, re.MULTILINE))
+    assert results.keys() == PLANS[model].RESULTS.keys()
+    for name, expect in PLANS[model].RESULTS.items():
+        assert results[name].startswith(expect.in_words()), name

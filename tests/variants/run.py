@@ -29,6 +29,16 @@ class Expect:
     """By command, an ending other than the usual one."""
     endings_after: dict[str, str] = field(default_factory=dict)
 
+    def in_words(self):
+        """Return how the manual's row must begin."""
+        of_the_line = {"wrong_model": "line_wrong_model", "silent": "devices_silent"}
+        result = "Misread." if self.misread else "Right."
+        if self.repair and not self.misread:
+            result = f"Repair `{of_the_line.get(self.repair, f'reading_{self.repair}')}`."
+        if self.differs:
+            return f"{result} The check says that it differs."
+        return result if self.found is None else f"{result} The check finds it."
+
 
 RIGHT = Expect()
 
