@@ -31,6 +31,7 @@ from .const import (
     CONF_PERMISSIVES,
     CONF_UNIT,
     CONF_VARIANTS,
+    CONF_WITHDRAWN,
     DOMAIN,
     LineType,
 )
@@ -79,7 +80,7 @@ def profile_of(data: Mapping[str, Any]) -> Profile:
     if not (check := data.get(CONF_FIRST_CONTACT)):
         return Profile()
     variants = frozenset(check.get(CONF_VARIANTS, ()))
-    return Profile(passed=True, variants=variants, protocol=check.get(CONF_PROTOCOL))
+    return Profile(CONF_WITHDRAWN not in check, variants, check.get(CONF_PROTOCOL))
 
 
 def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:

@@ -1,4 +1,4 @@
-"""Raising a repair for a line that stays bad."""
+"""Raising repairs for a line that stays bad, and for its devices."""
 
 import logging
 from collections.abc import Callable, Collection
@@ -10,12 +10,15 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.event import async_track_time_interval
 
+from . import device_issues
 from .bus.answering import AnsweringLine
 from .bus.errors import LinkCause
 from .bus.line import Line
 from .bus.signal import Signal
 from .bus.statistics import Tally
 from .const import DOMAIN
+from .device_issues import answers
+from .markdown import as_text
 from .station.device import Device
 
 _LOGGER = logging.getLogger(__name__)
@@ -40,6 +43,7 @@ class LineHealth:
         self.checked: Signal[[]] = Signal()
         self._issue_id = f"line_{entry.entry_id}"
         self._counts: dict[Tally, tuple[int, int]] = {}
+        self._doubts = [device_issues.DoubtIssues(hass, device) for device in devices]
         self._bad_checks = 0
         self._logged: LinkCause | None = None
 
@@ -49,10 +53,14 @@ class LineHealth:
         stop_checks = async_track_time_interval(
             self._hass, self._check, INTERVAL, cancel_on_shutdown=True
         )
+        stop_device_checks = async_track_time_interval(
+            self._hass, self._check_devices, device_issues.INTERVAL, cancel_on_shutdown=True
+        )
         stop_logging = self._line.changed.subscribe(self._log_link)
 
         def stop() -> None:
             stop_checks()
+            stop_device_checks()
             stop_logging()
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
 
@@ -68,6 +76,12 @@ class LineHealth:
             else:
                 _LOGGER.info("%s is open again", self._entry.title)
             self.checked.emit()
+
+    @callback
+    def _check_devices(self, _now: datetime) -> None:
+        device_issues.async_update_issues(self._hass)
+        for each in self._doubts:
+            each.check()
 
     @callback
     def _check(self, _now: datetime) -> None:
@@ -104,16 +118,17 @@ class LineHealth:
 
     def _trouble(self) -> Trouble | None:
         replies, faults = self._growth(self._line.statistics.line)
-        deaf = [device.name for device in self._devices if self._is_deaf(device)]
+        deaf = [as_text(each.name) for each in self._devices if self._is_deaf(each)]
         if error := self._line.error:
             return f"line_{error.cause}", {"detail": error.detail}
-        if others := [device.name for device in self._devices if device.driver.mismatch]:
+        if others := [as_text(each.name) for each in self._devices if each.driver.mismatch]:
             return "line_wrong_model", {"devices": ", ".join(others)}
         if faults > NOISY_ABOVE * (replies + faults):
             return "line_noisy", {}
         if deaf:
             return "devices_deaf", {"devices": ", ".join(deaf)}
         expected = (device for device in self._devices if not device.model.usually_off)
-        if silent := [device.name for device in expected if not device.reading.connected]:
-            return "devices_silent" if replies else "line_silent", {"devices": ", ".join(silent)}
+        if silent := [as_text(each.name) for each in expected if not answers(each.driver)]:
+            is_heard = replies or any(answers(each.driver) for each in self._devices)
+            return "devices_silent" if is_heard else "line_silent", {"devices": ", ".join(silent)}
         return None

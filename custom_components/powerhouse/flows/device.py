@@ -7,19 +7,21 @@ from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigSubentry,
     ConfigSubentryFlow,
+    SubentryFlowContext,
     SubentryFlowResult,
 )
 from homeassistant.const import CONF_ADDRESS, CONF_PROTOCOL, CONF_TYPE
 
 from ..bus.errors import LinkError
 from ..configuration import placement
-from ..const import CONF_BAUDRATE, CONF_CHANNELS, LineType
+from ..const import CONF_BAUDRATE, CONF_CHANNELS, CONF_FIRST_CONTACT, LineType
 from ..devices import MODELS, Model
 from ..discovery.traffic import Heard
 from ..discovery.trial import Candidate, Trial
 from . import device_form, reports, rules
 from .errors import FormError
 from .fields import choice
+from .first_contact import FirstContactSteps
 from .holding import async_try
 from .words import Words, async_get_words
 
@@ -29,7 +31,9 @@ _KEPT_IF_NOT_ASKED: Final[tuple[str, ...]] = (CONF_ADDRESS, CONF_PROTOCOL, CONF_
 type Answers = dict[str, Any] | None
 
 
-class DeviceFlow(ConfigSubentryFlow):
+class DeviceFlow(
+    FirstContactSteps[SubentryFlowContext, SubentryFlowResult, tuple[str, str]], ConfigSubentryFlow
+):
     """A form, a trial, and what the trial found."""
 
     _model: Model
@@ -93,7 +97,7 @@ class DeviceFlow(ConfigSubentryFlow):
             self._name, self._data = device_form.read(self._model, {**kept, **self._answers})
             member = self._checked_member()
             if subentry and placement(subentry) == (member.model, member.address, member.protocol):
-                return self._store()
+                return await self._async_save()
             keys = reports.SHOWN[member.model.role]
             candidate = Candidate(member.model, member.protocol, member.address, keys)
             trial = await async_try(self.hass, self._get_entry(), candidate)
@@ -173,11 +177,29 @@ class DeviceFlow(ConfigSubentryFlow):
             self._checked_member()
         except FormError as error:
             return await self._async_show_form(self._answers, error)
-        return self._store()
+        return await self._async_save()
+
+    async def _async_save(self) -> SubentryFlowResult:
+        if (subentry := self._subentry) is None:
+            return self._store()
+        data = {**self._data, **self._check_to_keep(subentry)}
+        self.hass.config_entries.async_update_subentry(
+            self._get_entry(), subentry, title=self._name, data=data
+        )
+        if self._answers.get(device_form.CHECK):
+            return await self._async_begin_check(subentry.subentry_id)
+        return self.async_abort(reason="reconfigure_successful")
+
+    def _check_to_keep(self, subentry: ConfigSubentry) -> dict[str, Any]:
+        """Return the first-contact check's result, unless this may be another device."""
+        _, address, protocol = placement(subentry)
+        protocol = protocol or next(iter(self._model.protocols), None)
+        stays = (address, protocol) == (self._data[CONF_ADDRESS], self._data.get(CONF_PROTOCOL))
+        check = subentry.data.get(CONF_FIRST_CONTACT)
+        return {CONF_FIRST_CONTACT: check} if check and stays else {}
+
+    def _end_check(self) -> SubentryFlowResult:
+        return self.async_abort(reason="reconfigure_successful")
 
     def _store(self) -> SubentryFlowResult:
-        if subentry := self._subentry:
-            return self.async_update_and_abort(
-                self._get_entry(), subentry, title=self._name, data=self._data
-            )
         return self.async_create_entry(title=self._name, data=self._data)

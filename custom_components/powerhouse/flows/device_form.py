@@ -34,6 +34,8 @@ from .errors import FormError
 from .fields import TypedText, as_typed, choice
 
 CHANNELS: Final = tuple(str(number) for number in range(1, 9))
+CHECK: Final = "check_panel"
+"""Goes on to the first-contact check. It is not stored."""
 _SIDES: Final = (CONF_SYSTEM_PT_RATIO, CONF_INCOMING_PT_RATIO)
 _RATIOS: Final[dict[Role, tuple[str, ...]]] = {
     Role.SYNCHRONIZER: _SIDES,
@@ -63,7 +65,10 @@ def schema(
     def required(key: str, default: object) -> probatio.Marker:
         return probatio.Required(key, default=present.get(key, default))
 
-    fields: dict[probatio.Marker, Any] = {required(CONF_NAME, model.name): TypedText()}
+    fields: dict[probatio.Marker, Any] = {}
+    if present:
+        fields[probatio.Required(CHECK, default=False)] = bool
+    fields[required(CONF_NAME, model.name)] = TypedText()
     if not placed:
         fields[required(CONF_ADDRESS, str(model.default_address))] = TypedText()
     if model.protocols and not placed:

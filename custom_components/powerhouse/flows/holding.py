@@ -25,7 +25,8 @@ SCAN: Final = "scan"
 SCANNING: Final = "scanning"
 
 
-async def _async_is_running(entry: LineEntry) -> bool:
+async def async_is_running(entry: LineEntry) -> bool:
+    """Wait for a reload to end, and return whether the line is loaded."""
     # Adding the device before this one reloads the line.
     async with entry.setup_lock:
         return entry.state is ConfigEntryState.LOADED
@@ -41,7 +42,7 @@ def check_not_scanning(hass: HomeAssistant, entry: LineEntry) -> None:
 @asynccontextmanager
 async def _alone(entry: LineEntry) -> AsyncIterator[LineSettings]:
     async with AsyncExitStack() as stack:
-        if await _async_is_running(entry):
+        if await async_is_running(entry):
             try:
                 await stack.enter_async_context(entry.runtime_data.suspended())
             except HomeAssistantError as error:
@@ -52,7 +53,7 @@ async def _alone(entry: LineEntry) -> AsyncIterator[LineSettings]:
 async def async_try(hass: HomeAssistant, entry: LineEntry, candidate: Candidate) -> Trial:
     """Try a device. Raises `LinkError` if the line cannot be opened."""
     check_not_scanning(hass, entry)
-    running = await _async_is_running(entry)
+    running = await async_is_running(entry)
     drivers = {
         device.driver.address: device
         for device in (entry.runtime_data.devices.values() if running else ())

@@ -23,6 +23,17 @@ _VOLTS: Final = re.compile(
     r"(?P<number>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?P<unit>kv?|千伏|v|伏)?(?P<root>/√3(?P<last>kv|v)?)?"
 )
 _THOUSANDS: Final = re.compile(r"(?<=[0-9]),(?=[0-9]{3}(?![0-9]))")
+_QUANTITY: Final = re.compile(r"(?P<number>[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?P<unit>.*)")
+_BLANK: Final = re.compile(r"[-−–—_.]*")
+_UNITS: Final[dict[str, dict[str, float]]] = {
+    "V": {"伏": 1, "k": 1000, "kv": 1000, "千伏": 1000},
+    "Hz": {"赫": 1, "赫兹": 1},
+    "rpm": {"r/min": 1, "转": 1, "转/分": 1},
+    "s": {"秒": 1, "ms": 0.001, "毫秒": 0.001},
+    "ms": {"毫秒": 1, "s": 1000, "秒": 1000},
+    "°": {"度": 1},
+}
+"""By unit, its other spellings and its multiples."""
 _LABEL: Final = re.compile(r"[a-z0-9_](?:[a-z0-9_-]{0,61}[a-z0-9_])?")
 
 
@@ -82,6 +93,21 @@ def ratio(form: Mapping[str, Any], field: str) -> float | None:
     if not 1 <= value <= MOST_RATIO:
         raise FormError("bad_ratio", field, high=MOST_RATIO)
     return round(value, 6)
+
+
+def quantity(form: Mapping[str, Any], field: str, unit: str) -> float | None:
+    """Return a number from `49,98`, `10,500 V` or `10.5kV`, or none if empty or only dashes."""
+    text = _packed(_plain(form, field, LONGEST_NUMBER)).lower()
+    if _BLANK.fullmatch(text):
+        return None
+    # Only volts and turns come in thousands: `49,980 Hz` and `10,500 kV` have decimals.
+    if unit in {"V", "rpm"} and not text.endswith(("k", "kv", "千伏")):
+        text = _THOUSANDS.sub("", text)
+    factors = {"": 1, unit.lower(): 1, **_UNITS.get(unit, {})}
+    match = _QUANTITY.fullmatch(text.replace(",", ".").replace("−", "-"))
+    if not match or match["unit"] not in factors:
+        raise FormError("bad_number", field, unit=unit)
+    return round(float(match["number"]) * factors[match["unit"]], 6)
 
 
 def _volts(side: re.Match[str], unit: str) -> float:

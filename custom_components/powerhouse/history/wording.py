@@ -1,6 +1,6 @@
 """Entries in words. A code that has no translation is shown as itself, never dropped."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, Final
 
@@ -35,7 +35,7 @@ class Wording:
         """Load the nearest language that we have."""
         nearest = next(iter(language_util.matches(language, LANGUAGES)), LANGUAGES[0])
         strings: dict[str, str] = {}
-        for category in ("common", "entity", "exceptions"):
+        for category in ("common", "entity", "exceptions", "selector"):
             strings |= await async_get_translations(hass, nearest, category, [DOMAIN])
         return cls(strings)
 
@@ -59,6 +59,10 @@ class Wording:
             return value
         if key == "faults":
             return self._names.get(f"fault_{value}", value)
+        if key == "variants":
+            return self._strings.get(f"selector.variant.options.{value}", value)
+        if key == "differing":
+            return self.name(value)
         state = self._states.get(("source" if key in {"from", "to"} else key, value))
         return state or self.term(f"{key}_{value}", value)
 
@@ -72,7 +76,7 @@ class Wording:
         """Return what happened, in a few words."""
         if kind == "alarm":
             code, _, step = event.rpartition(".")
-            return self._join(self.term(f"step_{step}", step), self.term(f"alarm_{code}", code))
+            return self.pair(self.term(f"step_{step}", step), self.term(f"alarm_{code}", code))
         return self.term(f"{kind}_{event.replace('.', '_')}", event)
 
     def cause(self, data: Mapping[str, Any]) -> str:
@@ -94,15 +98,23 @@ class Wording:
                 subject += f" → {self.setting(command, value)}"
         line = self.title(kind, event)
         if subject is not None:
-            line = self._join(line, subject)
+            line = self.pair(line, subject)
         reason = data.get("reason") if command else self.value("reason", data.get("reason"))
         unseen = data.get("unobserved") and self.term("unseen")
         because = self.value("because", data.get("because"))
         if owner := data.get("owner"):
-            reason = self._join(owner, reason)
+            reason = self.pair(owner, reason)
         for note in filter(None, (data.get("user"), because, self.cause(data), reason, unseen)):
             line = self.term("aside").format(text=line, note=note)
         return line
 
-    def _join(self, title: str, subject: object) -> str:
+    def listed(self, names: Iterable[str]) -> str:
+        """Join names with the language's own comma."""
+        text = ""
+        for name in names:
+            text = self.term("list").format(first=text, next=name) if text else name
+        return text
+
+    def pair(self, title: str, subject: object) -> str:
+        """Join a name and its value with the language's own colon."""
         return self.term("pair").format(title=title, subject=subject)

@@ -19,7 +19,7 @@ export const REPORTED = [
 const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", "duration"];
 const REMARKS = ["test_mode", "no_voltage", "unobserved"];
 const ABNORMAL =
-  /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown|late_effect|lockout/;
+  /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown|late_effect|lockout|differs/;
 
 /**
  * A record in words.
@@ -51,6 +51,9 @@ export function describe(words, { kind, event, data }) {
     const text = pair(words, action, words.code("outcome", event));
     return { tone, text, details: details.filter(Boolean) };
   }
+  if (event.startsWith("first_contact.")) {
+    return { tone, text: words.term(kind, event), details: checked(words, data) };
+  }
   const details = [
     data.command && commandName(words, data.command, data.value),
     data.cause && words.term("cause", data.cause),
@@ -58,6 +61,23 @@ export function describe(words, { kind, event, data }) {
     ...remarks(words, data),
   ];
   return { tone, text: words.term(kind, event), details: details.filter(Boolean) };
+}
+
+/**
+ * Who made a first-contact check, what it found, and what the panel showed.
+ * @param {Words} words
+ * @param {JournalRecord["data"]} data
+ * @returns {string[]}
+ */
+function checked(words, { user, variants = [], differing = [], withdrawn, panel = {} }) {
+  const label = words.term("field", "differing");
+  return [
+    user,
+    withdrawn && words.term("field", "withdrawn"),
+    ...variants.map((/** @type {string} */ name) => words.variant(name)),
+    ...differing.map((/** @type {string} */ key) => pair(words, label, words.entity(key))),
+    ...fields(words, panel, Object.keys(panel)).map((named) => named.join(" ")),
+  ].filter(Boolean);
 }
 
 /** @type {(words: Words, name: string, value: string) => string} */

@@ -47,7 +47,7 @@ export class Words {
       });
       Object.assign(this.#integration, resources);
     };
-    this.#loading ??= Promise.all(["common", "entity", "exceptions"].map(load)).then(
+    this.#loading ??= Promise.all(["common", "entity", "exceptions", "selector"].map(load)).then(
       () => {},
       () => void (this.#loading = null),
     );
@@ -102,6 +102,14 @@ export class Words {
       this.#integration[`component.powerhouse.entity.${platform}.${key}.name`];
     const platforms = ["sensor", "binary_sensor", "number", "switch", "select", "button"];
     return platforms.map(named).find(Boolean) ?? key.replaceAll("_", " ");
+  }
+
+  /**
+   * How a device differs from our reading of its manual.
+   * @param {string} name
+   */
+  variant(name) {
+    return this.#integration[`component.powerhouse.selector.variant.options.${name}`] ?? name;
   }
 
   /**
