@@ -8,6 +8,7 @@ from homeassistant.helpers.typing import ConfigType
 from .actions import async_register_actions
 from .const import DOMAIN
 from .coordinator import LineCoordinator, LineEntry
+from .device_issues import async_follow_configuration
 from .history import async_open_journal
 from .hub import async_create_hub
 from .recording import async_setup_recording
@@ -29,6 +30,7 @@ CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what all lines share."""
     await async_create_hub(hass, await async_open_journal(hass))
+    async_follow_configuration(hass)
     async_register_actions(hass)
     await async_setup_screen(hass)
     await async_setup_recording(hass)
