@@ -11,6 +11,9 @@ from homeassistant.helpers import service
 from custom_components.powerhouse.bus.errors import LinkCause
 from custom_components.powerhouse.devices import MODELS
 from custom_components.powerhouse.devices.command import Nature
+from custom_components.powerhouse.devices.doubts import Cause
+from custom_components.powerhouse.devices.first_contact import Result
+from custom_components.powerhouse.entities import TABLES
 from custom_components.powerhouse.simulator import Scenario
 
 INTEGRATION = Path(__file__).parent.parent / "custom_components/powerhouse"
@@ -72,6 +75,31 @@ def test_every_action_and_link_repair_has_its_words():
     for action, described in SERVICES.items():
         needed.add(f"services.{action}.description")
         needed |= {f"services.{action}.fields.{field}.name" for field in described["fields"]}
+    assert needed - ENGLISH.keys() == set()
+
+
+def test_every_doubt_has_its_repair():
+    for cause in Cause:
+        for texts in (ENGLISH, CHINESE):
+            assert "{name}" in texts[f"issues.reading_{cause}.title"]
+            assert "{device}" in texts[f"issues.reading_{cause}.description"]
+
+
+def test_the_first_contact_check_has_its_words_at_both_entrances():
+    needed = {f"common.journal_event_first_contact_{result}" for result in Result}
+    for model in MODELS.values():
+        assert set(model.panel.options) <= set(model.variants)
+        needed |= {f"selector.variant.options.{name}" for name in model.variants}
+        fields = [("panel", item.key) for item in model.panel.items]
+        fields += [("panel", "options")] * bool(model.panel.options)
+        primaries = TABLES[model.key].primaries
+        fields += [("ratios", key) for row in primaries for key in (row.key, row.ratio)]
+        needed |= {
+            f"{flow}.step.{step}.{part}.{key}"
+            for flow in (f"config_subentries.{model.key}", "issues.first_contact.fix_flow")
+            for step, key in fields
+            for part in ("data", "data_description")
+        }
     assert needed - ENGLISH.keys() == set()
 
 

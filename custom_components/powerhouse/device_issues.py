@@ -53,12 +53,8 @@ def _needs_check(hass: HomeAssistant, line: ConfigEntry, subentry: ConfigSubentr
         return False
     profile = profile_of(subentry.data)
     device = get_hub(hass).station.devices.get(subentry.subentry_id)
-    if (
-        device
-        and device.reading.connected
-        and profile.protocol not in {None, device.driver.protocol}
-    ):
-        return True
+    if device and device.reading.connected:
+        profile = profile.under(device.driver.protocol)
     return not profile.passed
 
 

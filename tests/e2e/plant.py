@@ -2,11 +2,13 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 from .harness import FLOOR, wait_until
 
 LINE_FLOW = "/api/config/config_entries/flow"
 DEVICE_FLOW = "/api/config/config_entries/subentries/flow"
+REPAIR_FLOW = "/api/repairs/issues/fix"
 
 
 class Plant:
@@ -42,6 +44,13 @@ class Plant:
             if line.startswith(start):
                 return printed
         raise AssertionError(f"the simulator ended:\n{printed}")
+
+
+class PlantAtRest(Plant):
+    """A DZZB-5 of one variant in a state that no scenario leads to. See `at_rest.py`."""
+
+    def __init__(self, variant):
+        self._command = [*FLOOR[:-2], Path(__file__).with_name("at_rest.py"), variant]
 
 
 def answer(demo, flows, flow, **answers):

@@ -3,7 +3,17 @@
 import pytest
 
 from .harness import ApiError, wait_until
-from .plant import DEVICE_FLOW, LINE_FLOW, Plant, add_device, add_line, answer, wait_loaded
+from .plant import (
+    DEVICE_FLOW,
+    LINE_FLOW,
+    REPAIR_FLOW,
+    Plant,
+    PlantAtRest,
+    add_device,
+    add_line,
+    answer,
+    wait_loaded,
+)
 
 
 def scan(demo, line):
@@ -61,6 +71,55 @@ def test_a_transfer_switch_is_operated_through_a_modbus_tcp_gateway(demo):
 
         assert demo.state(entity("source")) == "none"
         assert demo.rest(DEVICE_FLOW, {"handler": [line, "dzzb5"]})["reason"] == "not_modbus"
+        demo.rest(f"/api/config/config_entries/entry/{line}", method="DELETE")
+
+
+def test_a_dzzb5_that_we_would_misread_is_read_correctly_after_the_first_contact_check(demo):
+    with PlantAtRest("voltages_swapped") as plant:
+        line = add_line(demo, plant.port)
+        device = add_device(demo, line, "dzzb5", "Swapped", protocol="modbus", access="operate")
+
+        def entity(key):
+            return demo.entity(None, key, device="Swapped")
+
+        def refusal():
+            demo.call("switch.turn_on", entity("armed"))
+            with pytest.raises(ApiError) as refused:
+                demo.call("button.press", entity("no_voltage_close"))
+            return refused.value.detail["translation_key"]
+
+        def repairs():
+            issues = demo.ws("repairs/list_issues")["issues"]
+            return [each["issue_id"] for each in issues if each["is_fixable"]]
+
+        demo.wait_for(entity("in_service"), "on")
+        wait_until(lambda: refusal() == "sides_crossed", "the refusal that names the cause", 20)
+        assert demo.state(entity("system_voltage")) == "unavailable"
+
+        (issue_id,) = (each for each in repairs() if each.startswith("first_contact"))
+        flow = demo.rest(REPAIR_FLOW, {"handler": "powerhouse", "issue_id": issue_id})
+        panel = {
+            "system_voltage": "101.9",
+            "system_frequency": "50.00",
+            "incoming_voltage": "0",
+            "incoming_frequency": "0",
+            "in_service": "on",
+            "close_completed": "off",
+        }
+        for answers in ({}, panel, {"system_pt_ratio": "10kV/100V"}):
+            flow = answer(demo, REPAIR_FLOW, flow, **answers)
+        assert "voltage is sent first" in flow["description_placeholders"]["result"]
+        assert answer(demo, REPAIR_FLOW, flow)["type"] == "create_entry"
+
+        demo.wait_for(entity("system_voltage"), "101.9")
+        demo.wait_for(entity("incoming_voltage"), "0.0")
+        demo.wait_for(entity("system_primary_voltage"), "10190.0")
+        assert refusal() == "system_not_dead"
+        assert issue_id not in repairs()
+        page = demo.ws("powerhouse/records", device_id=device, event="first_contact.passed")
+        (data,) = (record["data"] for record in page["records"])
+        assert data["variants"] == ["voltages_swapped"]
+        assert data["user_id"] == demo.ws("auth/current_user")["id"]
         demo.rest(f"/api/config/config_entries/entry/{line}", method="DELETE")
 
 

@@ -4,7 +4,9 @@ import asyncio
 import json
 from pathlib import Path
 
+from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.data_entry_flow import FlowResultType, section
+from homeassistant.setup import async_setup_component
 
 from custom_components import powerhouse
 from custom_components.powerhouse.const import DOMAIN
@@ -14,13 +16,13 @@ FOLDER = Path(powerhouse.__file__).parent / "translations"
 ENGLISH, CHINESE = (json.loads((FOLDER / f"{name}.json").read_text()) for name in ("en", "zh-Hans"))
 
 
-def _check_fields(schema, strings):
+def _check_fields(schema, strings, placeholders):
     for key, field in schema.schema.items():
         if isinstance(field, section):
-            _check_fields(field.schema, strings["sections"][key])
+            _check_fields(field.schema, strings["sections"][key], placeholders)
         else:
             assert strings["data"][key]
-            assert strings["data_description"][key]
+            assert strings["data_description"][key].format(**placeholders)
 
 
 def _render(result, strings):
@@ -37,7 +39,7 @@ def _render(result, strings):
         if result["type"] is FlowResultType.MENU:
             assert set(result["menu_options"]) <= step["menu_options"].keys()
         else:
-            _check_fields(result["data_schema"], step)
+            _check_fields(result["data_schema"], step, result["description_placeholders"] or {})
     return text.format(**result.get("description_placeholders") or {})
 
 
@@ -164,6 +166,12 @@ class Desk:
         return await self.new_device(
             entry, subentry.subentry_type, source="reconfigure", subentry_id=subentry.subentry_id
         )
+
+    async def repair(self, issue_id):
+        assert await async_setup_component(self.hass, "repairs", {})
+        manager = repairs_flow_manager(self.hass)
+        result = await manager.async_init(DOMAIN, context={"issue_id": issue_id})
+        return Dialog(manager, ["issues", "first_contact", "fix_flow"], result)
 
     async def start_scan(self, entry):
         return await (await self.new_device(entry, "scan")).choose("quick")

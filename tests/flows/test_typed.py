@@ -114,6 +114,30 @@ def test_a_bad_port_is_refused(text, error):
     assert refusal(typed.port_name, {"device": text}, "device") == {"device": error}
 
 
+@pytest.mark.parametrize(
+    ("text", "unit", "number"),
+    [
+        (" １０１。９ Ｖ", "V", 101.9),
+        ("101,9伏", "V", 101.9),
+        ("10,500", "V", 10500),
+        ("10,500 kV", "V", 10500),
+        ("49，980hz", "Hz", 49.98),
+        ("1,500 r/min", "rpm", 1500),
+        ("0.11 s", "ms", 110),
+        ("−2.5％", "%", -2.5),
+        ("----", "Hz", None),
+        ("", "Hz", None),
+    ],
+)
+def test_a_quantity_is_read_as_typed(text, unit, number):
+    assert typed.quantity({"it": text}, "it", unit) == number
+
+
+@pytest.mark.parametrize("text", ["50 V", "nan", "1e3", "4.9.9", "Hz"])
+def test_a_bad_quantity_is_refused(text):
+    assert refusal(typed.quantity, {"it": text}, "it", "Hz") == {"it": "bad_number"}
+
+
 def test_a_name_keeps_its_punctuation():
     assert typed.name({"name": "\u3000１号机（左岸）\n <b> \x00"}, "name") == "１号机（左岸） <b>"
 
@@ -125,6 +149,7 @@ def test_any_text_gives_a_value_or_a_refusal(text):
         (lambda: typed.host_and_port(form), tuple),
         (lambda: typed.port_name(form, "host"), str),
         (lambda: typed.ratio(form, "host"), float | None),
+        (lambda: typed.quantity(form, "host", "V"), float | None),
         (lambda: typed.whole(form, "host", range(9)), int),
     ):
         try:

@@ -10,7 +10,7 @@ from ..devices.first_contact import Panel, PanelItem
 from ..devices.reading import Value, Values
 from . import typed
 from .errors import FormError
-from .fields import TypedText, choice
+from .fields import TypedText
 from .words import Words
 
 OPTIONS: Final = "options"
@@ -22,8 +22,12 @@ def schema(panel: Panel) -> probatio.Schema:
     fields: dict[probatio.Marker, Any] = {}
     for item in panel.items:
         if item.unit is None:
-            # The frontend would choose the first option of a required field for the user.
-            fields[probatio.Optional(item.key)] = choice(_LAMP, "lamp")
+            # The frontend would fill in a required choice, and cannot clear radio buttons.
+            fields[probatio.Optional(item.key)] = SelectSelector(
+                SelectSelectorConfig(
+                    options=list(_LAMP), translation_key="lamp", mode=SelectSelectorMode.DROPDOWN
+                )
+            )
         else:
             marker = probatio.Required if item.required else probatio.Optional
             fields[marker(item.key)] = TypedText({"suffix": item.unit})

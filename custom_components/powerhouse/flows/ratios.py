@@ -25,6 +25,7 @@ PHASE_VOLTAGE_BELOW: Final = 70
 KILOVOLTS_BELOW: Final = 100
 """No meter shows so few volts, so a number with no unit is in kV."""
 USUAL_RATIOS: Final = (3.8, 4, 6.9, 30, 31.5, 60, 63, 100, 105, 110, 138, 157.5, 350)
+MOST_SECONDARY: Final = 150
 LEAST_PRIMARY: Final = 300
 
 
@@ -49,11 +50,11 @@ class Side:
 
     def is_primary(self, shown: float) -> bool:
         """Whether a voltage that was given for the panel's is from the PT's other side."""
-        if self.reported < DEAD_BELOW:
+        if not DEAD_BELOW <= self.reported <= MOST_SECONDARY:
             return False
         ratios = (self.stored,) if self.stored else USUAL_RATIOS
         in_kilovolts = any(self.gives(ratio, shown * 1000) for ratio in ratios)
-        return in_kilovolts or shown >= max(LEAST_PRIMARY, 2 * self.reported)
+        return in_kilovolts or shown >= LEAST_PRIMARY
 
 
 def sides(model: Model, data: Mapping[str, Any], values: Values) -> Iterator[Side]:
