@@ -1,7 +1,7 @@
 /** @import { JournalRecord, Tone } from "../types.js" */
 /** @import { Words } from "../text/words.js" */
 import { commandName, valueName } from "../commands/names.js";
-import { fields } from "./fields.js";
+import { fieldName, fieldValue, fields } from "./fields.js";
 
 export const REPORTED = [
   "duration",
@@ -71,12 +71,17 @@ export function describe(words, { kind, event, data }) {
  */
 function checked(words, { user, variants = [], differing = [], withdrawn, panel = {} }) {
   const label = words.term("field", "differing");
+  /** @type {(key: string, value: unknown) => string} */
+  const shown = (key, value) =>
+    typeof value === "boolean"
+      ? words.option("lamp", value ? "on" : "off")
+      : fieldValue(words, key, value);
   return [
     user,
     withdrawn && words.term("field", "withdrawn"),
-    ...variants.map((/** @type {string} */ name) => words.variant(name)),
+    ...variants.map((/** @type {string} */ name) => words.option("variant", name)),
     ...differing.map((/** @type {string} */ key) => pair(words, label, words.entity(key))),
-    ...fields(words, panel, Object.keys(panel)).map((named) => named.join(" ")),
+    ...Object.entries(panel).map(([key, value]) => `${fieldName(words, key)} ${shown(key, value)}`),
   ].filter(Boolean);
 }
 

@@ -105,11 +105,12 @@ export class Words {
   }
 
   /**
-   * How a device differs from our reading of its manual.
+   * What the integration's forms call a choice, such as a device's variant.
+   * @param {string} selector
    * @param {string} name
    */
-  variant(name) {
-    return this.#integration[`component.powerhouse.selector.variant.options.${name}`] ?? name;
+  option(selector, name) {
+    return this.#integration[`component.powerhouse.selector.${selector}.options.${name}`] ?? name;
   }
 
   /**
