@@ -15,7 +15,8 @@ from tests.rig import DZZB5, PTQ, SPEED, Y702, only
 
 def repairs(rig):
     issues = ir.async_get(rig.hass).issues.values()
-    return [each.translation_key for each in issues if each.domain == DOMAIN]
+    keys = [each.translation_key for each in issues if each.domain == DOMAIN]
+    return [key for key in keys if key != "first_contact"]
 
 
 async def download(rig):

@@ -76,7 +76,7 @@ async def test_a_misread_synchronizer_passes_through_its_repair(desk, rig):
     await asyncio.sleep(4)
     assert rig.state("it", "system_voltage") == "unavailable"
     for mistake, errors in (
-        ({"system_voltage": "abc"}, {"system_voltage": "bad_number"}),
+        ({"system_voltage": "abc"}, {"system_voltage": "bad_quantity"}),
         ({"system_voltage": " "}, {"system_voltage": "required"}),
         ({"system_voltage": "10 kV"}, {"system_voltage": "primary_voltage"}),
         ({"system_voltage": "-"}, {"base": "panel_too_little"}),

@@ -122,7 +122,9 @@ def test_a_bad_port_is_refused(text, error):
         ("10,500", "V", 10500),
         ("10,500 kV", "V", 10500),
         ("49，980hz", "Hz", 49.98),
-        ("1,500 r/min", "rpm", 1500),
+        ("1,500 rpm", "r/min", 1500),
+        ("9,600", "bit/s", 9600),
+        ("２", "", 2),
         ("0.11 s", "ms", 110),
         ("−2.5％", "%", -2.5),
         ("----", "Hz", None),
@@ -135,7 +137,8 @@ def test_a_quantity_is_read_as_typed(text, unit, number):
 
 @pytest.mark.parametrize("text", ["50 V", "nan", "1e3", "4.9.9", "Hz"])
 def test_a_bad_quantity_is_refused(text):
-    assert refusal(typed.quantity, {"it": text}, "it", "Hz") == {"it": "bad_number"}
+    assert refusal(typed.quantity, {"it": text}, "it", "Hz") == {"it": "bad_quantity"}
+    assert refusal(typed.quantity, {"it": text}, "it", "") == {"it": "bad_number"}
 
 
 def test_a_name_keeps_its_punctuation():

@@ -28,7 +28,8 @@ _BLANK: Final = re.compile(r"[-−–—_.]*")
 _UNITS: Final[dict[str, dict[str, float]]] = {
     "V": {"伏": 1, "k": 1000, "kv": 1000, "千伏": 1000},
     "Hz": {"赫": 1, "赫兹": 1},
-    "rpm": {"r/min": 1, "转": 1, "转/分": 1},
+    "r/min": {"rpm": 1, "转": 1, "转/分": 1},
+    "bit/s": {"bps": 1, "baud": 1},
     "s": {"秒": 1, "ms": 0.001, "毫秒": 0.001},
     "ms": {"毫秒": 1, "s": 1000, "秒": 1000},
     "°": {"度": 1},
@@ -100,13 +101,13 @@ def quantity(form: Mapping[str, Any], field: str, unit: str) -> float | None:
     text = _packed(_plain(form, field, LONGEST_NUMBER)).lower()
     if _BLANK.fullmatch(text):
         return None
-    # Only volts and turns come in thousands: `49,980 Hz` and `10,500 kV` have decimals.
-    if unit in {"V", "rpm"} and not text.endswith(("k", "kv", "千伏")):
+    # Only some units come in thousands: `49,980 Hz` and `10,500 kV` have decimals.
+    if unit in {"V", "r/min", "bit/s"} and not text.endswith(("k", "kv", "千伏")):
         text = _THOUSANDS.sub("", text)
     factors = {"": 1, unit.lower(): 1, **_UNITS.get(unit, {})}
     match = _QUANTITY.fullmatch(text.replace(",", ".").replace("−", "-"))
     if not match or match["unit"] not in factors:
-        raise FormError("bad_number", field, unit=unit)
+        raise FormError("bad_quantity" if unit else "bad_number", field, unit=unit)
     return round(float(match["number"]) * factors[match["unit"]], 6)
 
 
