@@ -114,7 +114,7 @@ def test_a_dzzb5_that_we_would_misread_is_read_correctly_after_the_first_contact
         demo.wait_for(entity("system_voltage"), "101.9")
         demo.wait_for(entity("incoming_voltage"), "0.0")
         demo.wait_for(entity("system_primary_voltage"), "10190.0")
-        assert refusal() == "system_not_dead"
+        wait_until(lambda: refusal() == "system_not_dead", "the refusal for a live bus", 20)
         assert issue_id not in repairs()
         page = demo.ws("powerhouse/records", device_id=device, event="first_contact.passed")
         (data,) = (record["data"] for record in page["records"])
