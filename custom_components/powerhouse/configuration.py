@@ -24,6 +24,7 @@ from .const import (
     CONF_ACCESS,
     CONF_BAUDRATE,
     CONF_CHANNELS,
+    CONF_CONTRADICTED,
     CONF_FIRST_CONTACT,
     CONF_FRAMING,
     CONF_OPERATORS,
@@ -80,7 +81,8 @@ def profile_of(data: Mapping[str, Any]) -> Profile:
     if not (check := data.get(CONF_FIRST_CONTACT)):
         return Profile()
     variants = frozenset(check.get(CONF_VARIANTS, ()))
-    return Profile(CONF_WITHDRAWN not in check, variants, check.get(CONF_PROTOCOL))
+    passed, protocol = CONF_WITHDRAWN not in check, check.get(CONF_PROTOCOL)
+    return Profile(passed, variants, protocol, check.get(CONF_CONTRADICTED, False))
 
 
 def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:

@@ -88,7 +88,7 @@ async def test_a_misread_synchronizer_passes_through_its_repair(desk, rig):
     assert "powerhouse.capture" in dialog.text
     assert dialog.result["description_placeholders"]["incoming_voltage"] == "100 V"
     assert repair(rig)
-    assert "first_contact" not in stored(rig)
+    assert not profile_of(stored(rig)).passed
 
     assert (await dialog.submit(**AT_REST)).step == "ratios"
     meter = {"system_primary_voltage": "10.5 kV"}
@@ -113,6 +113,20 @@ async def test_a_misread_synchronizer_passes_through_its_repair(desk, rig):
     text = sheet.rows(await Wording.load(rig.hass, "zh-Hans"), [failed[-1], passed]).decode()
     for part in ("不符项: 系统频率", "首次核对通过", "变体: 先发送", "(V): 100.0", "变比: 105.0"):
         assert part in text
+
+
+async def test_a_panel_that_contradicts_us_ends_the_proof_until_a_pass(desk, rig):
+    await rig.add_line([synchronizer()], settle=0)
+    rig.plant.unit_1.stand_still()
+    dialog = await (await from_the_menu(desk)).submit()
+    assert rig.device("it").reading.flag("readings_proven")
+
+    await dialog.submit(**AT_REST | {"system_voltage": "70"})
+    await asyncio.sleep(4)
+    assert rig.device("it").reading.flag("readings_proven") is False
+    await (await dialog.submit(**AT_REST)).submit()
+    await asyncio.sleep(4)
+    assert rig.device("it").reading.flag("readings_proven")
 
 
 async def test_an_option_is_suggested_stored_and_outlasts_a_withdrawn_pass(desk, rig):

@@ -15,6 +15,8 @@ class Profile:
     variants: frozenset[str] = frozenset()
     protocol: str | None = None
     """The protocol that the device spoke during the check."""
+    contradicted: bool = False
+    """The panel showed other voltages or frequencies. Only a pass can prove the readings now."""
 
     def under(self, protocol: str | None) -> Profile:
         """Return what holds for the device while it speaks a protocol."""

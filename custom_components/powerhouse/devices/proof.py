@@ -99,7 +99,8 @@ class Proof:
     @property
     def holds(self) -> bool:
         """Whether the readings have been proven, now or earlier."""
-        return self._driver.profile.passed or self._known == _Known.PROVEN
+        profile = self._driver.profile
+        return profile.passed or (self._known == _Known.PROVEN and not profile.contradicted)
 
     def examine(self, values: Values, now: float, found: Cause | None = None) -> dict[str, Value]:
         """Return the values, without any that disagree. `found` is what the model has noticed."""

@@ -10,9 +10,10 @@ from homeassistant.data_entry_flow import FlowContext, FlowHandler, FlowResult
 from homeassistant.util import dt as dt_util
 
 from ..configuration import profile_of
-from ..const import CONF_FIRST_CONTACT, CONF_VARIANTS, CONF_WITHDRAWN
+from ..const import CONF_CONTRADICTED, CONF_FIRST_CONTACT, CONF_VARIANTS, CONF_WITHDRAWN
 from ..devices.first_contact import Finding, Interpretation, Result, compare
 from ..devices.reading import Value, Values
+from ..devices.synchronism import MEASURED
 from ..history.keys import WORDING
 from ..markdown import as_text
 from . import panel_form, ratios
@@ -67,7 +68,8 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
         variants = profile_of(data).variants
         if user_input is None:
             first = self._interpretations[0].values
-            chosen = variants if CONF_FIRST_CONTACT in data else panel.suggests(first)
+            has_passed = CONF_VARIANTS in data.get(CONF_FIRST_CONTACT, ())
+            chosen = variants if has_passed else panel.suggests(first)
             user_input = {panel_form.OPTIONS: [each for each in panel.options if each in chosen]}
         schema = self.add_suggested_values_to_schema(panel_form.schema(panel), user_input)
         ours = panel_form.readings(await async_get_words(self.hass), panel, self._under(variants))
@@ -149,10 +151,16 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
         key, details = f"panel_{finding.result}", dict[str, Any](panel=self._panel)
         if finding.result is Result.DIFFERS:
             details["differing"] = list(finding.differing)
-            if profile_of(data).passed:
+            profile = profile_of(data)
+            contradicts = not profile.contradicted and bool({*MEASURED} & {*finding.differing})
+            if profile.passed or contradicts:
                 # The variants stay: a typing error must not make us misread the device again.
-                check = {**data[CONF_FIRST_CONTACT], CONF_WITHDRAWN: dt_util.utcnow().isoformat()}
-                self._subject.store({CONF_FIRST_CONTACT: check})
+                ended = {
+                    CONF_WITHDRAWN: dt_util.utcnow().isoformat(),
+                    CONF_CONTRADICTED: contradicts,
+                }
+                self._subject.store({CONF_FIRST_CONTACT: data.get(CONF_FIRST_CONTACT, {}) | ended})
+            if profile.passed:
                 key, details[CONF_WITHDRAWN] = "panel_withdrawn", True
         self._subject.journal(finding.result, details)
         return FormError(key, items=wording.listed(map(wording.name, finding.differing)))
