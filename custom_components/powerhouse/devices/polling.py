@@ -223,7 +223,11 @@ class PollingDriver(Driver):
         restart, held = self._restart, track.sieve.held
         if restart.is_starting(now):
             return True
-        if not blank or (held and track.was_blank):
+        changed = {key for key, value in values.items() if held and value != held.values[key]}
+        is_state = track.poll.kind is Kind.STATE and changed.isdisjoint(track.poll.breakers)
+        if (changed or not held) and is_state and restart.awaits_measurements(now):
+            return True
+        if not blank or (held and track.was_blank and not changed):
             return False
         is_settling = restart.is_settling(now)
         if is_settling and track.poll.kind is Kind.MEASUREMENT:
@@ -234,7 +238,6 @@ class PollingDriver(Driver):
             return True
         if held is None:
             return restart.content_at == -inf or restart.content_at < track.blank_since < inf
-        changed = {key for key, value in values.items() if value != held.values[key]}
         return not changed <= set(track.poll.breakers) and restart.content_at < track.blank_since
 
     def _withhold(self, track: Track, now: float, *, blank: bool) -> None:

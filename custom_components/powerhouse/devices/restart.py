@@ -23,6 +23,7 @@ class Restart:
         self.returned_at = -inf
         self._absent_since = inf
         self._was_lost = False
+        self._is_measuring = True
 
     def note_absence(self, now: float) -> None:
         """Record a missing reply, or a blank one that is not believed."""
@@ -36,13 +37,13 @@ class Restart:
         """Record a frame that is not blank, and return whether the device is back with it."""
         is_back = self.is_absent(now)
         if is_back:
-            self.returned_at = now
+            self.returned_at, self._is_measuring = now, False
         self.content_at, self._absent_since = now, inf
         return is_back
 
     def note_measuring(self) -> None:
         """Record that its measurements are no filler."""
-        self._was_lost = False
+        self._was_lost, self._is_measuring = False, True
 
     def is_absent(self, now: float) -> bool:
         """Whether it has sent no content for long enough to have restarted."""
@@ -51,6 +52,10 @@ class Restart:
     def is_settling(self, now: float) -> bool:
         """Whether a measurement of zero may still be filler."""
         return self.is_absent(now) or now - self.returned_at < SETTLES_FOR
+
+    def awaits_measurements(self, now: float) -> bool:
+        """Whether it is back, and has measured nothing yet. Its states follow from those."""
+        return not self._is_measuring and self.is_settling(now)
 
     def is_starting(self, now: float) -> bool:
         """Whether it was lost, and has measured nothing since. Its states may be filler too."""
