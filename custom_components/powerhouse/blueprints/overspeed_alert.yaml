@@ -52,16 +52,19 @@ actions:
       words:
         en:
           seen: "Overspeed: %.1f %% of rated speed, against a threshold of %.1f %%."
+          relay: "Overspeed: a relay has picked up. The speed is unavailable."
           found: "Overspeed: %s %% of rated speed. Its start was not observed."
         zh:
           seen: 机组过速：转速 %.1f %%，整定值 %.1f %%。
+          relay: 机组过速：过速继电器已动作，转速不可用。
           found: 机组过速：转速 %s %%。未观测到过速开始的时刻。
       title: "{{ device.name }}"
       message: >-
         {% set say = words.zh if device.language.startswith('zh') else words.en %}
         {% if trigger.to_state is defined %}
           {% set event = trigger.to_state.attributes %}
-          {{ say.seen % (event.speed_percent, event.threshold) }}
+          {{ say.relay if event.speed_percent is none
+             else say.seen % (event.speed_percent, event.threshold) }}
         {% else %}
           {{ say.found % states(device.entities.speed_percent) }}
         {% endif %}
