@@ -2,6 +2,7 @@
 
 import struct
 from abc import abstractmethod
+from typing import Literal
 
 from ..encoding import crc_ok, with_crc
 from .device import Device, Heard
@@ -9,6 +10,9 @@ from .device import Device, Heard
 ILLEGAL_FUNCTION = 1
 ILLEGAL_ADDRESS = 2
 ILLEGAL_VALUE = 3
+BUSY = 6
+READS = (0x01, 0x03, 0x04)
+FILLERS = {"00": b"\x00", "ff": b"\xff"}
 
 
 class RefusedError(Exception):
@@ -34,17 +38,39 @@ def counted(words: list[int]) -> bytes:
 class ModbusSlave(Device):
     """Checks the address and CRC, and turns refusals into exception replies."""
 
+    crc_high_first: Literal["never", "writes", "always"] = "never"
+    ignores_bad_requests = False
+    busy = False
+    """Every request gets exception 06."""
+    filler: Literal["00", "ff", "measurements"] = "00"
+    """What `filler_time` holds: that byte in every reply, or zero for the measurements alone."""
+
+    @property
+    def measures_nothing(self) -> bool:
+        return self.filler == "measurements" and self.sends_filler
+
     def frame(self, address: int, payload: bytes) -> bytes:
-        return with_crc(bytes([address]) + payload)
+        return with_crc(bytes([address]) + payload, high_first=self._swaps_crc(payload))
+
+    def _swaps_crc(self, payload: bytes) -> bool:
+        is_read = any(function & 0x7F in READS for function in payload[:1])
+        return self.crc_high_first == "always" or (self.crc_high_first == "writes" and not is_read)
 
     def hear(self, heard: Heard) -> bytes | None:
-        if heard.data[0] != self.address or not crc_ok(heard.data):
+        if heard.data[0] != self.address:
+            return None
+        if not crc_ok(heard.data, high_first=self._swaps_crc(heard.data[1:])):
             return None
         function = heard.data[1]
+        if self.busy:
+            return bytes([function | 0x80, BUSY])
         try:
-            return bytes([function]) + self._serve(function, heard.data[2:-2], heard)
+            data = self._serve(function, heard.data[2:-2], heard)
         except RefusedError as refusal:
-            return bytes([function | 0x80, refusal.code])
+            return None if self.ignores_bad_requests else bytes([function | 0x80, refusal.code])
+        if function in READS and self.filler in FILLERS and self.sends_filler:
+            data = data[:1].ljust(len(data), FILLERS[self.filler])
+        return bytes([function]) + data
 
     @abstractmethod
     def _serve(self, function: int, data: bytes, heard: Heard) -> bytes:

@@ -24,6 +24,7 @@ MOVES: dict[int, tuple[str, Position]] = {
 }
 MODES = {4: "automatic", 5: "auto_return", 6: "normal_priority"}
 ON = 0xFF00
+EXAMPLE = {0x26: 0x14, 0x28: 0x14, 0x2A: 0x05}
 
 
 class Y702(ModbusSlave):
@@ -44,6 +45,31 @@ class Y702(ModbusSlave):
     runs_standby_in_manual = True
     """The standby set runs in manual mode, so that there is a source to transfer to."""
     transit_time = 1.0
+    single_phase = False
+    """Only phase A is connected and watched."""
+    counts_per_volt = 1
+    threshold_counts_per_volt: float | None = None
+    """None for the same as the voltages."""
+    counts_per_second = 1
+    register_step = 1
+    """With 2, a read returns every second register, and zero for those that do not exist."""
+    example_map = False
+    """It has the three registers of the manual's example, and no others."""
+    reserved_bit = False
+    coils_reversed = False
+    """The first coil is the highest bit."""
+    counts_coils = False
+    """A reply's length byte counts coils, not bytes."""
+    flags_inverted = False
+    """A source's flag is 1 while it is healthy."""
+    flag_delay = 0.0
+    """Seconds for which a source that has failed is still flagged as healthy."""
+    opens_before_closing = True
+    """Without this, a remote close is ignored while the other breaker is closed."""
+    remote_in_automatic = True
+    """Without this, a remote move is ignored in automatic."""
+    priority_moves_load = True
+    """Without this, a new priority counts from the next failure of a source."""
 
     def __init__(
         self, plant: Plant, address: int = 1, service: StationService | None = None
@@ -65,17 +91,28 @@ class Y702(ModbusSlave):
         super()._restart()
         self._moving = False
         self._held = (0, 0.0)
+        self._stays = False
+        self._healthy_until = [0.0, 0.0]
         self._start, self._stop, self._transfer, self._return = (Delay() for _ in range(4))
 
     @property
     def normal_ok(self) -> bool:
-        return _within(self.service.normal, self.normal_undervoltage, self.normal_overvoltage)
+        return self._within(self.service.normal, self.normal_undervoltage, self.normal_overvoltage)
 
     @property
     def standby_ok(self) -> bool:
-        return _within(self.service.standby, self.standby_undervoltage, self.standby_overvoltage)
+        return self._within(
+            self.service.standby, self.standby_undervoltage, self.standby_overvoltage
+        )
+
+    def _within(self, supply: Supply, low: float, high: float) -> bool:
+        watched = supply.voltages[:1] if self.single_phase else supply.voltages
+        return low <= min(watched) and max(watched) <= high
 
     def tick(self, time: float) -> None:
+        for source, ok in enumerate((self.normal_ok, self.standby_ok)):
+            if ok:
+                self._healthy_until[source] = time + self.flag_delay
         self.auto_return = self.auto_return or not self.normal_priority
         self._run_standby_set(time)
         target = self._target() if self.automatic and not self._moving else None
@@ -121,7 +158,8 @@ class Y702(ModbusSlave):
             ("standby", self.standby_ok),
         ]
         healthy = [name for name, ok in (sources if self.normal_priority else sources[::-1]) if ok]
-        if not healthy or position in {"both", healthy[0]}:
+        self._stays = self._stays and position in healthy
+        if not healthy or self._stays or position in {"both", healthy[0]}:
             return None
         return healthy[0] if self.auto_return or position not in healthy else None
 
@@ -135,9 +173,10 @@ class Y702(ModbusSlave):
             raise RefusedError(ILLEGAL_FUNCTION)
         start, number = two_words(data)
         if function == 0x01 and (start, number) == (0, 8):
-            return bytes([1, self._coils(heard.end)])
+            return bytes([8 if self.counts_coils else 1, self._coils(heard.end)])
         if function == 0x03 and 1 <= number <= 3:
-            return counted([self._register(start + index) for index in range(number)])
+            step = self.register_step
+            return counted([self._register(start + step * n, first=not n) for n in range(number)])
         if function == 0x05 and (start in MOVES or start in MODES) and number in {0, ON}:
             self._write(start, number == ON, heard)
             return data
@@ -147,24 +186,43 @@ class Y702(ModbusSlave):
         held, until = self._held
         if time < until:
             return held
-        return bits(
+        normal_ok, standby_ok = (
+            (ok or time < until) and not self.measures_nothing
+            for ok, until in zip(
+                (self.normal_ok, self.standby_ok), self._healthy_until, strict=True
+            )
+        )
+        coils = (
             self.service.normal_closed,
-            not self.normal_ok,
+            normal_ok == self.flags_inverted,
             self.service.standby_closed,
-            not self.standby_ok,
+            standby_ok == self.flags_inverted,
             self.automatic,
             self.auto_return or not self.normal_priority,
             self.normal_priority,
+            self.reserved_bit,
         )
+        return bits(*(coils[::-1] if self.coils_reversed else coils))
 
-    def _register(self, address: int) -> int:
-        if address in SETTINGS:
-            return word(getattr(self, SETTINGS[address]))
-        if address not in VOLTAGES:
+    def _register(self, address: int, *, first: bool) -> int:
+        if self.example_map:
+            if address in EXAMPLE:
+                return EXAMPLE[address]
+        elif address in SETTINGS:
+            name, per_volt = SETTINGS[address], self.threshold_counts_per_volt
+            scale = self.counts_per_second if "delay" in name else per_volt or self.counts_per_volt
+            return word(getattr(self, name) * scale)
+        elif address in VOLTAGES:
+            return word(self._volts(*divmod(address - VOLTAGES.start, 3)) * self.counts_per_volt)
+        if first or self.register_step == 1:
             raise RefusedError(ILLEGAL_ADDRESS)
-        source, phase = divmod(address - VOLTAGES.start, 3)
+        return 0
+
+    def _volts(self, source: int, phase: int) -> float:
+        if self.measures_nothing or (phase and self.single_phase):
+            return 0.0
         service = self.service
-        return word(service.measure(service.standby if source else service.normal, phase))
+        return service.measure(service.standby if source else service.normal, phase)
 
     def _write(self, coil: int, on: bool, heard: Heard) -> None:
         if heard.refuse:
@@ -172,13 +230,12 @@ class Y702(ModbusSlave):
         self._held = (self._coils(heard.end), heard.end + self.show_delay)
         if coil in MODES:
             self._accept(MODES[coil], heard.data)
+            self._stays = self._stays or (coil == 6 and not self.priority_moves_load)
             toggles = coil == 4 and self.mode_coil_toggles
             setattr(self, MODES[coil], self.automatic != on if toggles else on)
         elif on:
             kind, target = MOVES[coil]
             self._accept(kind, heard.data)
-            self.move(target, heard.end)
-
-
-def _within(supply: Supply, low: float, high: float) -> bool:
-    return low <= min(supply.voltages) and max(supply.voltages) <= high
+            is_free = self.opens_before_closing or "none" in {target, self.service.position}
+            if is_free and (self.remote_in_automatic or not self.automatic):
+                self.move(target, heard.end)

@@ -18,6 +18,7 @@ BAUD_RATE = 0x0A51
 PARITY = 0x0A52
 RATED_FREQUENCY = 0x0A53
 POLE_PAIRS = 0x0A56
+TRANSMITTER_SOURCE = 0x0B00
 CURRENT_HIGH, CURRENT_LOW, SPAN_HIGH, SPAN_LOW = 0x0B01, 0x0B02, 0x0B03, 0x0B05
 COMMAND = 0x0C00
 CALIBRATION = 0xC000
@@ -61,7 +62,6 @@ def _choices(*defaults: int) -> list[Register]:
 
 TABLE = {
     **_run(LIVE, *[Register(2)] * 8),
-    **_run(IDENTITY, *(Register(1, character) for character in b"N3800SIM.1V1.00")),
     **_run(CLOCK, *[Register(1, 0, WORD)] * 3),
     # Stopped and brakes on the way down; field, regulator, synchronizing and three stages of
     # overspeed on the way up. Then the return band, and the speed that enables the first four.
@@ -77,7 +77,7 @@ TABLE = {
         *(Register(1, default, WORD) for default in (10, 1, 10, 1, 4)),
     ),
     **_run(
-        0x0B00,
+        TRANSMITTER_SOURCE,
         Register(1, 3, range(9)),
         Register(1, 20, range(21)),
         Register(1, 4, range(21)),
