@@ -42,7 +42,8 @@ DECODERS = [
         for block in (LIVE, *GROUPS.values())
     ),
     answers(nhr3800.read_coils(1, 0, 11), partial(nhr3800.decode_coils, 0, 11)),
-    answers(nhr3800.read_identity(1), nhr3800.decode_identity),
+    answers(nhr3800.read_identity(1, 10), partial(nhr3800.decode_identity, 10)),
+    answers(nhr3800.read("", 1, GROUPS["A"]), nhr3800.decode_thresholds),
     answers(nhr3800.read_clock(1), nhr3800.decode_clock),
     answers(y702.read_states(1), y702.decode_states),
     *(answers(block.request(1), block.decode) for block in (y702.NORMAL, y702.SETTINGS[0])),

@@ -16,7 +16,8 @@ from custom_components.powerhouse.devices import NHR3800, Y702, modbus
 from custom_components.powerhouse.devices.domain import InvalidValueError
 from custom_components.powerhouse.devices.frames import BadFrameError, RejectedError
 from custom_components.powerhouse.devices.nhr3800 import codec as nhr3800
-from custom_components.powerhouse.devices.nhr3800.registers import GROUP_A, LIVE
+from custom_components.powerhouse.devices.nhr3800.registers import GROUP_A, GROUP_B, LIVE
+from custom_components.powerhouse.devices.reading import Unexpected
 from custom_components.powerhouse.devices.y702 import codec as y702
 
 from .frames import rtu, x
@@ -59,7 +60,6 @@ def test_the_manuals_replies():
     [
         x("01 03 06 00 E7 00 E5 00 E9 C5 1B"),
         rtu("01 03 04 00E7 00E5"),
-        rtu("01 03 06 FFFF 0000 0000"),
     ],
 )
 def test_a_reply_that_cannot_be(reply):
@@ -69,7 +69,22 @@ def test_a_reply_that_cannot_be(reply):
 
 def test_numbers_with_no_meaning_are_values_that_we_do_not_have():
     assert nhr3800.decode(LIVE[:1], rtu("01 03 04 FFFF FFFF")) == {"frequency": None}
-    assert nhr3800.decode_clock(rtu("01 03 06 0000 0000 0000")) == {"clock": None}
+    assert nhr3800.decode_clock(rtu("01 03 06 0000 0000 0000"))["clock"] is None
+
+
+def test_an_odd_field_costs_only_itself():
+    odd = Unexpected("")
+    assert list(y702.NORMAL.decode(rtu("01 03 06 FFFF 00E5 00E9")).values()) == [odd, 229, 233]
+    assert list(nhr3800.decode(GROUP_B[:2], rtu("01 03 04 0001 005A")).values()) == [odd, "rising"]
+    thresholds = nhr3800.decode_thresholds(rtu("01 03 28 2710 0000" + "0000 2710" * 9))
+    assert list(thresholds.values()) == [odd, *[100] * 9, False]
+
+
+@pytest.mark.parametrize("past_the_end", [b"", bytes(30), b"\xff" * 30])
+def test_short_texts_are_read_whatever_follows_them(past_the_end):
+    data = "N3800V1.02MB1  ".encode("utf-16-be") + past_the_end
+    texts = nhr3800.decode_identity(len(data) // 6, rtu(f"01 03 {len(data):02X} {data.hex()}"))
+    assert list(texts.values()) == ["N3800", "V1.02", "MB1"]
 
 
 def test_the_nhr3800s_writes():
@@ -122,7 +137,7 @@ async def command(model, driver, key, value):
 async def test_the_y702_driver_against_pymodbus():
     registers = {0x06: [264, 187, 260, 190, 3, 5, 2, 60], 0x14: [0, 1, 2, 221, 223, 225]}
     async with served(Y702, [0, 1, 1, 0, 1, 0, 1, 0], registers) as driver:
-        assert driver.reading.values == {
+        expected = {
             "source": "standby",
             "both_closed": False,
             "normal_closed": False,
@@ -143,6 +158,7 @@ async def test_the_y702_driver_against_pymodbus():
             "generator_start_delay": 2,
             "generator_stop_delay": 60,
         }
+        assert {key: driver.reading.values[key] for key in expected} == expected
         await command(Y702, driver, "priority", "standby")
         assert driver.reading.values["priority"] == "standby"
         assert not driver.line.statistics.line.faults
@@ -155,7 +171,7 @@ def longs(*values):
 @pytest.mark.usefixtures("warped")
 async def test_the_nhr3800_driver_against_pymodbus():
     registers = {
-        0x0100: longs(4998, 70_000, 9996, 1003, 6501, 650, 13002, 1187),
+        0x0100: longs(4998, 500, 9996, 1003, 6501, 650, 13002, 1187),
         0x0800: b"N3800V1.02MB1  ",
         0x0900: [0x2612, 0x2117, 0x3059],
         0x0A00: longs(*range(1000, 11_000, 1000)),
@@ -169,7 +185,7 @@ async def test_the_nhr3800_driver_against_pymodbus():
         assert None not in values.values()
         expected = {
             "frequency": 49.98,
-            "speed": 70_000,
+            "speed": 500,
             "speed_percent": 99.96,
             "voltage": 100.3,
             "peak_frequency": 65.01,

@@ -1,5 +1,6 @@
 """The speed monitor's settings, clock and maintenance."""
 
+import asyncio
 from dataclasses import replace
 
 import pytest
@@ -170,3 +171,13 @@ async def test_maintenance_is_read_back(yard):
     yard.faults.once(drop(), request=b"\x02\x03\xc0", times=99)
     assert await maintain(yard, "rated_voltage", 231) == "unknown lost_contact"
     assert await maintain(yard, "read_calibration") == "failed not_readable"
+
+
+async def test_no_value_of_two_words_is_written_in_an_unknown_order(yard):
+    await yard.add(nhr(longs="low_first"), settle=0)
+    yard.simulated.settings.update(dict.fromkeys(range(0x0A00, 0x0A14, 2), 0))
+    await asyncio.sleep(3)
+
+    assert await yard.command("relay_1_threshold", 50) == "refused word_order_unknown"
+    assert yard.taken == []
+    assert await yard.command("pt_filter", 7) == DONE

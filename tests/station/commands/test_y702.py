@@ -23,13 +23,71 @@ async def test_a_transfer_needs_manual_mode(yard, key):
 
 
 @pytest.mark.parametrize("source", ["normal", "standby"])
-@pytest.mark.parametrize(("volts", "threshold"), [(150, 187), (280, 187), (0, 0)])
-async def test_a_transfer_needs_a_healthy_target(yard, source, volts, threshold):
-    await yard.add(y702(**{f"{source}_undervoltage": threshold}))
+@pytest.mark.parametrize("volts", [150, 280])
+async def test_a_transfer_needs_a_healthy_target(yard, source, volts):
+    await yard.add(y702())
     yard.simulated.move("none", 0)
     getattr(yard.plant.service, source).pin(voltages=(230, 230, volts))
 
     assert await yard.command(f"close_{source}") == f"refused {source}_unhealthy"
+    assert not yard.on_wire("01 05")
+
+
+@pytest.mark.parametrize(
+    ("volts", "readings"),
+    [
+        ((230, 230, 0), "230 / 230 / 0 V (187…264 V)"),
+        ((230, 0, 0), "230 / 0 / 0 V (187…264 V)"),
+        ((230, 150, 230), "230 / 150 / 230 V (187…264 V)"),
+    ],
+)
+async def test_a_healthy_flag_that_the_voltages_deny_permits_no_close(yard, volts, readings):
+    await yard.add(y702(flag_delay=60))
+    yard.simulated.move("none", 0)
+    yard.plant.service.normal.pin(voltages=volts)
+
+    assert await yard.command("close_normal") == "refused flags_disagree"
+    assert yard.values == {"readings": readings}
+    await asyncio.sleep(6)
+    assert [doubt.cause for doubt in yard.device.driver.doubts()] == ["flags_disagree"]
+    assert await yard.command("close_normal") == "refused flags_disagree"
+    assert await yard.command("open_both") == UNCHANGED
+    assert not yard.on_wire("01 05")
+
+
+@pytest.mark.parametrize("single_phase", [False, True])
+async def test_one_live_phase_suggests_a_single_phase_supply_unless_flagged(yard, single_phase):
+    await yard.add(y702(single_phase=single_phase), settle=0)
+    yard.plant.service.standby.pin(voltages=(221, 0, 0))
+    await asyncio.sleep(7)
+    driver, expected = yard.device.driver, {"single_phase"} if single_phase else set()
+
+    assert {doubt.cause for doubt in driver.doubts()} == expected
+    assert set(yard.device.model.panel.suggests(driver.reading.values)) == expected
+    cause = "single_phase" if single_phase else "standby_unhealthy"
+    assert await yard.command("close_standby") == f"refused {cause}"
+
+
+async def test_an_odd_threshold_bars_only_a_close_onto_its_source(yard):
+    await yard.add(y702(standby_overvoltage=9999))
+
+    assert await yard.command("close_standby") == "refused source_unproven"
+    assert await yard.command("open_both") == DONE
+    assert await yard.command("close_normal") == DONE
+
+
+@pytest.mark.parametrize("register", [0, 1, 230, 2300, 0xFFFF])
+async def test_an_unrelated_device_that_answers_every_read_gets_no_write(yard, register):
+    await yard.add(y702(), settle=0)
+    yard.simulated.hear = lambda heard: (
+        b"\x01\x01\x41"
+        if heard.data[1] == 0x01
+        else bytes([0x03, 2 * heard.data[5]]) + register.to_bytes(2) * heard.data[5]
+    )
+    await asyncio.sleep(3)
+
+    for key, value in (("open_both", None), ("automatic", True), ("priority", "standby")):
+        assert await yard.command(key, value) == "refused not_identified"
     assert not yard.on_wire("01 05")
 
 

@@ -7,6 +7,7 @@ from .commands import COMMANDS
 from .driver import Nhr3800Driver
 from .maintenance import MAINTENANCE
 from .panel import PANEL
+from .speeds import SCALES
 
 NHR3800: Final = Model(
     key="nhr3800",
@@ -17,5 +18,6 @@ NHR3800: Final = Model(
     create=Nhr3800Driver,
     commands={command.key: command for command in (*COMMANDS, *MAINTENANCE)},
     panel=PANEL,
+    variants=tuple(SCALES),
     standard_modbus=True,
 )

@@ -21,7 +21,7 @@ from ..domain import NOTHING, LocalTime
 from ..reading import Reading, Value
 from . import codec
 from .driver import Nhr3800Driver
-from .registers import SETTINGS, Register
+from .registers import GROUP_A, SETTINGS, Register
 
 CLOCK_TOLERANCE: Final = 2.0
 _SPANS: Final = (
@@ -30,10 +30,24 @@ _SPANS: Final = (
 )
 
 
+def word_order(register: Register, reading: Reading) -> Iterator[Check]:
+    """Yield the condition that we know how to send a value of two words."""
+    if register.words > 1:
+        yield Check("word_order_unknown", reading.flag("low_word_first") is not None)
+
+
+def _clock_is_bcd(reading: Reading, _value: Value) -> Iterator[Check]:
+    yield Check("clock_not_bcd", not reading.flag("clock_is_binary"))
+
+
 def _setting(register: Register) -> Command[Nhr3800Driver]:
     key = register.key
 
     def interlocks(reading: Reading, value: Value) -> Iterator[Check]:
+        yield from word_order(register, reading)
+        if register in GROUP_A:
+            # A percentage of another scale would move an overspeed threshold tenfold.
+            yield Check("percent_disagrees", not reading.flag("percent_disagrees"))
         for span in _SPANS:
             if key in span:
                 low, high = (value if end == key else reading.values[end] for end in span)
@@ -41,7 +55,7 @@ def _setting(register: Register) -> Command[Nhr3800Driver]:
                 yield Check("span_inverted", met, {"low": low, "high": high})
 
     async def act(driver: Nhr3800Driver, value: Value, permit: Permit) -> None:
-        request = codec.write(driver.address, register, value)
+        request = driver.write(register, value)
         await read_back(driver, key, value, acknowledged=await send_modbus(driver, request, permit))
 
     return Command(
@@ -81,5 +95,6 @@ COMMANDS: Final[tuple[Command[Nhr3800Driver], ...]] = (
         nature=Nature.SETTING,
         accepts=LocalTime(),
         reads=("speed",),
+        interlocks=_clock_is_bcd,
     ),
 )

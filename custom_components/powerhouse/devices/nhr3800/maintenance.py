@@ -10,8 +10,9 @@ from ..checks import Check
 from ..command import Command, CommandError, Nature, Outcome, no_effect, send_modbus, shows
 from ..domain import NOTHING
 from ..frames import BadFrameError
-from ..reading import Reading, Value, Values
+from ..reading import Reading, Value, Values, known
 from . import codec
+from .commands import word_order
 from .driver import Nhr3800Driver
 from .registers import COEFFICIENTS, DEVICE_COMMAND, LINK, METER, TRIMS, Register
 
@@ -31,7 +32,7 @@ async def _read(driver: Nhr3800Driver, address: int, block: Sequence[Register]) 
     for _ in range(_TRIES):
         try:
             answer = await driver.line.ask(request, Priority.URGENT)
-            return codec.decode(block, answer.frame)
+            return known(driver.decode(block, answer.frame))
         except NoReplyError, NotSentError, BadFrameError:
             continue
     return None
@@ -41,7 +42,7 @@ def _write(register: Register) -> Command[Nhr3800Driver]:
     key = register.key
 
     async def act(driver: Nhr3800Driver, value: Value, permit: Permit) -> None:
-        request = codec.write(driver.address, register, value)
+        request = driver.write(register, value)
         acknowledged = await send_modbus(driver, request, permit)
         if not register.readable:
             raise CommandError(Outcome.UNKNOWN, "not_observable")
@@ -59,7 +60,10 @@ def _write(register: Register) -> Command[Nhr3800Driver]:
         nature=Nature.MAINTENANCE,
         accepts=register.accepts or NOTHING,
         reads=_READS,
-        interlocks=_stopped,
+        interlocks=lambda reading, value: (
+            *_stopped(reading, value),
+            *word_order(register, reading),
+        ),
     )
     return (
         replace(command, reads=(*_READS, key), is_done=shows(key)) if register in LINK else command

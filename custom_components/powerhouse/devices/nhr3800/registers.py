@@ -10,7 +10,7 @@ from ..reading import Value
 
 @dataclass(frozen=True, slots=True)
 class Register:
-    """One value. Two words hold a 32-bit number, high word first."""
+    """One value. Two words hold a 32-bit number."""
 
     key: str
     start: int
@@ -95,7 +95,8 @@ SETTINGS: Final = tuple(each for group in GROUPS.values() for each in group if e
 
 IDENTITY: Final = 0x0800
 IDENTITY_KEYS: Final = ("model_name", "firmware_version", "protocol_version")
-IDENTITY_WORDS: Final = 5
+TEXT_WORDS: Final = (10, 5)
+"""The registers of one text: by table 2, and by table 1."""
 CLOCK: Final = 0x0900
 
 # Only the maintenance action reaches what follows.

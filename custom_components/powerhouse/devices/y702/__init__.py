@@ -3,6 +3,7 @@
 from typing import Final
 
 from ..model import Model, Role
+from .codec import VOLTAGES_IN_TENTHS
 from .commands import COMMANDS
 from .driver import Y702Driver
 from .panel import PANEL
@@ -16,5 +17,6 @@ Y702: Final = Model(
     create=Y702Driver,
     commands={command.key: command for command in COMMANDS},
     panel=PANEL,
+    variants=(VOLTAGES_IN_TENTHS, *PANEL.options),
     standard_modbus=True,
 )

@@ -1,15 +1,18 @@
 """The Y-702's coils and registers."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Final
 
 from ...bus.request import Request
 from .. import modbus
-from ..frames import within
-from ..reading import Value, Values
+from ..frames import measure
+from ..reading import Field, Fields, Value, Values
 
 MOST_VOLTS: Final = 1000
+VOLTAGES_IN_TENTHS: Final = "voltages_in_tenths"
+DELAYS_IN_TENTHS: Final = "delays_in_tenths"
 _FLAGS: Final = (
     "normal_closed",
     "normal_problem",
@@ -44,13 +47,18 @@ class Block:
         """Ask for the block."""
         return modbus.read_registers(self.label, address, self.start, len(self.keys))
 
-    def decode(self, reply: bytes) -> Values:
+    def decode(self, reply: bytes, variants: Collection[str] = ()) -> Fields:
         """Read the block from its reply."""
         words = zip(self.keys, modbus.registers(reply, len(self.keys)), strict=True)
-        return {
-            key: within(key, word, 0, MOST_VOLTS) if "voltage" in key else word
-            for key, word in words
-        }
+        return {key: _meaning(key, word, variants) for key, word in words}
+
+
+def _meaning(key: str, word: int, variants: Collection[str]) -> Field:
+    if key.endswith("delay"):
+        return measure(word, 0, 0xFFFE, 0.1 if DELAYS_IN_TENTHS in variants else 1)
+    if VOLTAGES_IN_TENTHS in variants:
+        return measure(word, 0, 10 * MOST_VOLTS, 0.1)
+    return measure(word, 0, MOST_VOLTS)
 
 
 NORMAL: Final = Block("normal voltages", 0x14, tuple(f"normal_voltage_{p}" for p in "abc"))

@@ -28,6 +28,7 @@ from ..reading import Reading, Value
 from . import codec
 from .codec import Coil
 from .driver import Y702Driver
+from .sources import PHASES, Evidence
 
 MODE_SHOWS_WITHIN: Final = 4.0
 """A second write must not undo a first that has worked and is slow to show."""
@@ -40,11 +41,22 @@ def _manual(reading: Reading, _value: Value) -> Iterator[Check]:
     yield Check("not_manual", reading.flag("automatic") is False)
 
 
-def _healthy(reading: Reading, source: str) -> Check:
-    phases = codec.NORMAL if source == "normal" else codec.STANDBY
-    lowest = min(reading.number(phase) or 0 for phase in phases.keys)
-    healthy = reading.flag(f"{source}_problem") is False and lowest > 0
-    return Check(f"{source}_unhealthy", healthy, {"voltage": lowest})
+def _identified(reading: Reading) -> Iterator[Check]:
+    yield Check("not_identified", reading.flag("identified"))
+
+
+def _healthy(reading: Reading, source: str) -> Iterator[Check]:
+    """Yield the conditions that a source's flag, voltages and thresholds all call it healthy."""
+    evidence = reading.text(f"{source}_evidence")
+    figures = {"readings": reading.text(f"{source}_disagreement")}
+    volts = [each for key in PHASES[source] if (each := reading.number(key)) is not None]
+    is_unflagged = evidence not in {None, Evidence.FLAGGED}
+    yield Check(f"{source}_unhealthy", is_unflagged, {"voltage": min(volts, default=0)})
+    yield Check("single_phase", evidence != Evidence.ONE_PHASE, figures)
+    yield Check(
+        "flags_disagree", evidence not in {Evidence.THRESHOLDS_DIFFER, Evidence.UNFIT}, figures
+    )
+    yield Check("source_unproven", evidence != Evidence.INCOMPLETE)
 
 
 def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> Command[Y702Driver]:
@@ -54,7 +66,7 @@ def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> 
     def interlocks(reading: Reading, value: Value) -> Iterator[Check]:
         yield from _manual(reading, value)
         if phases:
-            yield _healthy(reading, source)
+            yield from _healthy(reading, source)
 
     async def act(driver: Y702Driver, _value: Value, permit: Permit) -> None:
         before = driver.reading.text("source")
@@ -127,7 +139,7 @@ def _moves_by_itself(reading: Reading, _value: Value = None) -> bool:
 
 def _priority_is_fit(reading: Reading, value: Value) -> Iterator[Check]:
     if _moves_by_itself(reading) and value != reading.text("priority"):
-        yield _healthy(reading, str(value))
+        yield from _healthy(reading, str(value))
 
 
 def _return_is_free(reading: Reading, value: Value) -> Iterator[Check]:
@@ -135,7 +147,7 @@ def _return_is_free(reading: Reading, value: Value) -> Iterator[Check]:
         yield Check("return_forced", reading.text("priority") == "normal")
 
 
-COMMANDS: Final[tuple[Command[Y702Driver], ...]] = (
+_COMMANDS: Final[tuple[Command[Y702Driver], ...]] = (
     _transfer("close_normal", Coil.CLOSE_NORMAL, "normal", codec.NORMAL),
     _transfer("close_standby", Coil.CLOSE_STANDBY, "standby", codec.STANDBY),
     _transfer("open_both", Coil.OPEN_BOTH, "none", None),
@@ -153,3 +165,4 @@ COMMANDS: Final[tuple[Command[Y702Driver], ...]] = (
         interlocks=_priority_is_fit,
     ),
 )
+COMMANDS: Final = tuple(replace(command, supported=_identified) for command in _COMMANDS)

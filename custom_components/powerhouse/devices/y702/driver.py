@@ -1,13 +1,18 @@
 """What is polled from a Y-702, and what follows from it."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Final
 
 from ...bus.line import MasterLine
-from ..first_contact import Profile
+from ..doubts import Doubt
+from ..first_contact import Interpretation, Profile
 from ..poll import MEASUREMENT_PERIOD, SETTING_PERIOD, Kind, Poll
 from ..polling import PollingDriver
-from ..reading import Values, flag
+from ..reading import Fields, Values, flag, known
 from . import codec
+from .agreement import Agreement
+from .sources import ignored_keys
 
 STATE_PERIOD: Final = 0.04
 _SOURCES: Final[dict[tuple[bool | None, bool | None], str]] = {
@@ -27,6 +32,7 @@ class Y702Driver(PollingDriver):
     def __init__(
         self, line: MasterLine, address: int, protocol: str | None, profile: Profile
     ) -> None:
+        self._agreement = Agreement(profile)
         super().__init__(line, address, protocol, profile)
         states = Poll(
             request=codec.read_states(address),
@@ -38,11 +44,31 @@ class Y702Driver(PollingDriver):
         )
         self._use([*map(self._poll, _BLOCKS), states])
 
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        yield from self._agreement.doubts
+
+    async def interpretations(self) -> list[Interpretation]:
+        found = []
+        for variants in (frozenset[str](), frozenset({codec.VOLTAGES_IN_TENTHS})):
+            values = {**self.reading.values, **self._raw}
+            for block in (codec.NORMAL, codec.STANDBY):
+                if held := self._tracks_of(block.keys)[0].sieve.held:
+                    values |= known(block.decode(held.frame, variants))
+            found.append(Interpretation(variants, values))
+        return found
+
+    def _decode(self, block: codec.Block, reply: bytes) -> Fields:
+        variants = self.profile.variants
+        ignored = ignored_keys(variants)
+        fields = block.decode(reply, variants)
+        return {key: None if key in ignored else each for key, each in fields.items()}
+
     def _poll(self, block: codec.Block) -> Poll:
         is_setting = block in codec.SETTINGS
         return Poll(
             request=block.request(self.address),
-            decode=block.decode,
+            decode=partial(self._decode, block),
             keys=block.keys,
             kind=Kind.SETTING if is_setting else Kind.MEASUREMENT,
             period=SETTING_PERIOD if is_setting else MEASUREMENT_PERIOD,
@@ -52,4 +78,12 @@ class Y702Driver(PollingDriver):
 
     def _derive(self, raw: Values) -> Values:
         source = _SOURCES.get((flag(raw, "normal_closed"), flag(raw, "standby_closed")))
-        return {"source": source, "both_closed": None if source is None else source == "both"}
+        return {
+            "source": source,
+            "both_closed": None if source is None else source == "both",
+            **self._agreement.examine(raw, self._unexpected, self._loop.time()),
+        }
+
+    def _lose(self) -> None:
+        self._agreement = Agreement(self.profile)
+        super()._lose()

@@ -27,6 +27,9 @@ export const MIMIC_STYLES = `
 const LIVE_ABOVE = 30;
 const PHASES = ["a", "b", "c"];
 
+/** @param {Values} values */
+const phases = (values) => (values.single_phase ? PHASES.slice(0, 1) : PHASES);
+
 /** @typedef {"live" | "dead" | "unknown"} Energy */
 
 /**
@@ -37,7 +40,7 @@ const PHASES = ["a", "b", "c"];
 export function energy(values) {
   /** @type {(side: string) => Energy} */
   const source = (side) => {
-    const volts = PHASES.map((phase) => values[`${side}_voltage_${phase}`]);
+    const volts = phases(values).map((phase) => values[`${side}_voltage_${phase}`]);
     if (volts.some((v) => typeof v === "number" && v > LIVE_ABOVE)) return "live";
     return volts.every((v) => typeof v === "number") ? "dead" : "unknown";
   };
@@ -117,7 +120,7 @@ function feeder(side, state, values, words) {
       h("circle", { class: state, cx: x, cy: 48, r: 18 }),
       h("path.wave", { d: `M${x - 10} 48q5-11 10 0t10 0` }),
     ),
-    PHASES.map((phase, row) => {
+    phases(values).map((phase, row) => {
       const y = 36 + row * 19;
       const volts = fixed(values[`${side}_voltage_${phase}`], 0, "V");
       return [
