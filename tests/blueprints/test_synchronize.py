@@ -327,3 +327,18 @@ async def test_a_stop_before_the_run_does_not_end_it(rig, blueprint, start_unit)
     await blueprint.call("trigger")
     await sleep(2)
     assert blueprint.running
+
+
+async def test_a_speed_monitor_that_restarts_starts_nothing(rig, blueprint):
+    await rig.add_line(only(PTQ, SPEED_2), data={PTQ: {"access": "automate"}})
+    await blueprint.use(
+        "synchronize_at_rated_speed",
+        speed_monitor=rig.device_id(SPEED_2),
+        synchronizer=rig.device_id(PTQ),
+    )
+    monitor = rig.simulated(SPEED_2)
+    monitor.filler_time, monitor.powered = 3, False
+    await sleep(3)
+    monitor.powered = True
+    await sleep(18)
+    assert await rig.records("command") == await rig.records("event") == blueprint.messages == []

@@ -48,7 +48,7 @@ async def test_hovering_at_a_threshold_is_one_event(monitor):
     await hold(monitor, 89, 95.1, 94, 95.1, 91, 96, 115.1, 114, 115.1, 113.5, 116)
     assert speeds(monitor) == ["rated_speed", "overspeed"]
     monitor.live.clear()
-    await hold(monitor, 0.5, 4, 0.5, 5.1, 2, 5.1)
+    await hold(monitor, 10, 0.5, 4, 0.5, 5.1, 2, 5.1)
     assert speeds(monitor) == ["stopped", "started"]
 
 
@@ -123,6 +123,58 @@ async def test_one_bad_frame_is_nothing(monitor, percent):
     await sleep(20)
     assert percent in monitor.bench.history(SPEED, "speed_percent")
     assert await monitor.records("event") == await monitor.records("report") == []
+
+
+@pytest.fixture
+async def resting(watch):
+    def stand_still(monitor):
+        monitor.plant.unit_1.stand_still()
+        monitor.simulated.power_cycle()
+
+    return await watch(SPEED, before=stand_still)
+
+
+async def test_a_spike_at_rest_is_nothing(resting):
+    for percent, seconds in ((200, 1.2), (100, 1.2), (20, 1.2), (50, 8), (100, 15)):
+        resting.simulated.false_speed = percent
+        await sleep(seconds)
+        resting.simulated.false_speed = None
+        await sleep(1)
+        assert percent in resting.bench.history(SPEED, "speed_percent")
+    for kind in ("event", "alarm", "report"):
+        assert await resting.records(kind) == []
+    assert resting.total("run_hours") == 0
+
+
+async def test_a_jump_from_rest_that_the_relays_show_is_an_overspeed_at_once(resting):
+    await hold(resting, 200, seconds=1.2)
+    assert speeds(resting) == ["overspeed"]
+    await hold(resting, 0)
+    assert speeds(resting) == ["overspeed"]
+    assert not await resting.active_alarms()
+
+
+async def test_a_jump_from_rest_that_lasts_is_a_start(resting):
+    await hold(resting, 98, seconds=9)
+    assert speeds(resting) == []
+    await sleep(3)
+    assert speeds(resting) == ["started", "rated_speed"]
+    await hold(resting, 0, seconds=12)
+    assert speeds(resting)[2:] == ["stopped"]
+
+
+async def test_a_relay_shows_an_overspeed_while_the_speed_overflows(monitor):
+    frame = with_crc(b"\x02\x04\x20" + struct.pack(">8I", *[0xFFFF_FFFF] * 3, 980, *[0] * 4))
+    monitor.faults.once(replace(frame), request=LIVE_VALUES, times=100)
+    await hold(monitor, 100, 130)
+    assert speeds(monitor) == ["overspeed"]
+    assert monitor.last("overspeed")["speed_percent"] is None
+
+
+async def test_an_odd_return_band_does_not_hide_an_overspeed(watch):
+    monitor = await watch(SPEED, before=lambda m: m.simulated.settings.update({0xA10: 0xFFFF_FFFF}))
+    await hold(monitor, 120)
+    assert speeds(monitor) == ["overspeed"]
 
 
 async def test_a_unit_with_a_broken_pt_is_not_taken_for_stopped(monitor):

@@ -30,6 +30,8 @@ def due_transfer(reading: Reading, source: str | None) -> Due | None:
     preferred = reading.text("priority")
     if not reading.flag("automatic") or source == "both" or not source or not preferred:
         return None
+    if source in OTHER and reading.flag(f"{source}_problem") is None:
+        return None
     if is_healthy(reading, source):
         returns = reading.flag("auto_return") or preferred == "standby"
         if source != preferred and returns and is_healthy(reading, preferred):

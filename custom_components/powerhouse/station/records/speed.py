@@ -4,12 +4,13 @@ from typing import Final
 
 from ...devices.reading import Reading
 from .book import NOTHING, Book, Data
+from .jumps import AT_REST_BELOW, RELAYS, TURNING_FROM, JumpFilter, rising_relays
 from .rejection import Rejection
 from .watcher import Watcher
 from .witness import Change, Witness
 
 # In per cent of rated speed: on at or above the second, off below the first.
-RUNNING: Final = (1.0, 5.0)
+RUNNING: Final = (AT_REST_BELOW, TURNING_FROM)
 RATED: Final = (90.0, 95.0)
 LOWEST_OVERSPEED: Final = 105.0
 """A relay that is set lower marks rated speed."""
@@ -17,7 +18,8 @@ DEFAULT_OVERSPEED: Final = 115.0
 """For a monitor that has no relay set above that."""
 OVERSPEED_RETURN: Final = (2.0, 4.0)
 """The monitor's own return band is kept within these."""
-SUDDEN_STOP_FROM: Final = 20.0
+_SETTINGS: Final = frozenset({"relay_1_threshold", "relay_1_direction"})
+"""One key of each group that sets the overspeed limits."""
 
 
 def _hysteresis(percent: float, limits: tuple[float, float], held: bool | None) -> bool | None:
@@ -25,10 +27,35 @@ def _hysteresis(percent: float, limits: tuple[float, float], held: bool | None) 
     return True if percent >= on_from else False if percent < off_below else bool(held)
 
 
+def _overspeed_thresholds(reading: Reading) -> dict[str, float]:
+    return {key: at for key, at in rising_relays(reading).items() if at >= LOWEST_OVERSPEED}
+
+
+def _picked_up(reading: Reading) -> set[str]:
+    """Name the overspeed relays that have picked up."""
+    return {key for key in _overspeed_thresholds(reading) if reading.flag(key)}
+
+
+def _has_settings(reading: Reading) -> bool:
+    """Whether both groups were read. Some of their values may be odd."""
+    return all(
+        f"relay_1_{name}" in reading.fresh
+        or any(reading.values[f"{key}_{name}"] is not None for key in RELAYS)
+        for name in ("threshold", "direction")
+    )
+
+
+def _overspeed_limits(reading: Reading) -> tuple[float, float]:
+    """Return the lowest overspeed relay's drop-out and pick-up."""
+    lowest = min(_overspeed_thresholds(reading).values(), default=DEFAULT_OVERSPEED)
+    band = reading.number("relay_return") or 0
+    return lowest - min(max(band, OVERSPEED_RETURN[0]), OVERSPEED_RETURN[1]), lowest
+
+
 class SpeedWatcher(Watcher):
     """Starts, stops, overspeed and relays."""
 
-    traced = ("speed_percent", "speed", "frequency", "voltage", *(f"relay_{n}" for n in "12345678"))
+    traced = ("speed_percent", "speed", "frequency", "voltage", *RELAYS)
 
     def __init__(self, book: Book) -> None:
         super().__init__(book)
@@ -37,12 +64,12 @@ class SpeedWatcher(Watcher):
         self._overspeed: Witness[bool] = self._witness("overspeed")
         self._pt_break: Witness[bool] = self._witness("pt_break")
         self._fault: Witness[bool] = self._witness("fault")
-        self._relays: dict[str, Witness[bool]] = {
-            key: self._witness(key) for key in self.traced if key.startswith("relay_")
-        }
+        self._relays: dict[str, Witness[bool]] = {key: self._witness(key) for key in RELAYS}
         self._rejection = Rejection(book)
         self._limits: tuple[float, float] | None = None
-        self._percent = SUDDEN_STOP_FROM if self._running.value else 0.0
+        self._jumps = JumpFilter(running=bool(self._running.value))
+        self._latched: set[str] = set()
+        """Overspeed relays that stayed picked up after the speed had fallen."""
 
     def see(self, reading: Reading) -> None:
         fresh = reading.fresh
@@ -53,11 +80,12 @@ class SpeedWatcher(Watcher):
         if "fault" in fresh:
             change = self._fault.offer(reading.flag("fault"), reading)
             self._alarm_while("monitor_fault", self._fault, change, reading)
-        if "relay_1_threshold" in fresh or "relay_1_direction" in fresh:
-            self._limits = self._overspeed_limits(reading)
+        if (fresh & _SETTINGS or not self._limits) and _has_settings(reading):
+            self._limits = _overspeed_limits(reading)
 
     def lose_sight(self) -> None:
         super().lose_sight()
+        self._jumps.lose_sight()
         self._rejection.end("lost_sight")
 
     def stop(self) -> None:
@@ -68,27 +96,48 @@ class SpeedWatcher(Watcher):
         percent = reading.number("speed_percent")
         # With its PT broken, a turning unit can read as stopped.
         if percent is None or (
-            percent < RUNNING[0]
-            and self._percent >= SUDDEN_STOP_FROM
-            and reading.flag("pt_break") is not False
+            self._jumps.is_sudden_stop(percent) and reading.flag("pt_break") is not False
         ):
             self._rejection.end("lost_sight")
+            self._see_overspeed(None, reading)
             return
-        self._percent = percent
-        self._rejection.see(percent, reading)
         running, rated = self._running, self._rated
+        if passes := self._jumps.passes(percent, reading):
+            self._rejection.see(percent, reading)
+            if self._jumps.is_resumed:
+                running.lose_sight()
+                rated.lose_sight()
+        percent = self._jumps.believed
         if change := running.offer(_hysteresis(percent, RUNNING, running.value), reading):
             self._tell("started" if change.new else "stopped", change)
         change = rated.offer(_hysteresis(percent, RATED, rated.value), reading)
         if change and change.new:
             self._tell("rated_speed", change)
-        if self._limits:
-            self._see_overspeed(percent, self._limits, reading)
-        self._time("run_hours", reading, running=running.watching and bool(running.value))
+        self._see_overspeed(percent if passes else None, reading)
+        self._time(
+            "run_hours", reading, running=passes and running.watching and bool(running.value)
+        )
 
-    def _see_overspeed(self, percent: float, limits: tuple[float, float], reading: Reading) -> None:
-        overspeed = self._overspeed
-        change = overspeed.offer(_hysteresis(percent, limits, overspeed.value), reading)
+    def _is_overspeed(
+        self, percent: float | None, limits: tuple[float, float], reading: Reading
+    ) -> bool | None:
+        """Go by the speed, or by the relays while there is no speed to believe."""
+        picked_up = _picked_up(reading)
+        if percent is not None:
+            is_over = _hysteresis(percent, limits, self._overspeed.value)
+            self._latched = set() if is_over else picked_up
+            return is_over
+        self._latched &= picked_up
+        if picked_up - self._latched:
+            return True
+        is_read = reading.flag("relay_1") is not None and _has_settings(reading)
+        return False if is_read and self._jumps.believed < limits[0] else None
+
+    def _see_overspeed(self, percent: float | None, reading: Reading) -> None:
+        overspeed, limits = self._overspeed, self._limits
+        if limits is None:
+            return
+        change = overspeed.offer(self._is_overspeed(percent, limits, reading), reading)
         if change and change.new:
             data: dict[str, object] = {"threshold": limits[1]}
             if change.observed:
@@ -107,19 +156,6 @@ class SpeedWatcher(Watcher):
         if change and change.new:
             self._tell("pt_break", change)
         self._alarm_while("pt_break", self._pt_break, change, reading)
-
-    def _overspeed_limits(self, reading: Reading) -> tuple[float, float] | None:
-        """Return the lowest overspeed relay's drop-out and pick-up, once the settings are read."""
-        band = reading.number("relay_return")
-        if band is None or all(reading.values[f"{key}_direction"] is None for key in self._relays):
-            return None
-        thresholds = (
-            reading.number(f"{key}_threshold") or 0
-            for key in self._relays
-            if reading.text(f"{key}_direction") == "rising"
-        )
-        lowest = min((t for t in thresholds if t >= LOWEST_OVERSPEED), default=DEFAULT_OVERSPEED)
-        return lowest - min(max(band, OVERSPEED_RETURN[0]), OVERSPEED_RETURN[1]), lowest
 
     def _tell(self, event_type: str, change: Change[bool], data: Data = NOTHING) -> None:
         if change.is_news:

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from ...devices.reading import Reading
+from ...devices.reading import Reading, all_of
 from .witness import Change, Witness
 
 DEAD_BELOW: Final = 100
@@ -55,8 +55,9 @@ class Supply:
 
     def is_dead(self, reading: Reading) -> bool | None:
         """Whether no phase has a voltage to speak of."""
-        volts = [each for phase in self._phases if (each := reading.number(phase)) is not None]
-        return max(volts) < DEAD_BELOW if volts else None
+        phases = self._phases[:1] if reading.values.get("single_phase") else self._phases
+        volts = map(reading.number, phases)
+        return all_of(*(None if each is None else each < DEAD_BELOW for each in volts))
 
     def dark_since(self, opening: Reading) -> float | None:
         """Return when a load that was cut from this source lost its voltage, if we saw that."""
