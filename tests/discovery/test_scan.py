@@ -173,3 +173,14 @@ async def test_a_ptq_that_has_a_host_is_left_alone():
 def test_any_protocols_request_gives_a_master_away_unless_it_is_our_echo(request_):
     assert find_master(b"\x00" + request_ + b"\xff").heard is Heard.MASTER
     assert find_master(request_, {request_}) is None
+
+
+async def test_a_busy_device_is_no_stranger_and_a_silent_refusal_hides_nothing():
+    roster = (
+        Entry("busy", "nhr3800", 1, variants=("busy",)),
+        Entry("switch", "y702", 2, variants=("ignores_bad_requests",)),
+    )
+    async with bench(*roster) as (_, line):
+        findings, _ = await timed(line)
+    assert names(findings) == {("y702", None, 2)}
+    assert (findings.busy, findings.strangers) == ({1}, set())

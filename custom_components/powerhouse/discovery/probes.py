@@ -23,6 +23,7 @@ from ..devices.nhr3800 import codec as nhr3800
 from ..devices.nhr3800.registers import GROUP_B, GROUP_E
 from ..devices.ptq2000c import converter
 from ..devices.ptq2000c.converter import Envelope
+from ..devices.reading import Fields, Unexpected
 from ..devices.y702 import codec as y702
 from .formats import FORMATS, Formats
 
@@ -59,9 +60,14 @@ class Probe:
         return address in self.model.addresses(self.protocol)
 
 
-def _relay_modes(reply: bytes) -> None:
-    if None in nhr3800.decode(GROUP_B, reply).values():
-        raise BadFrameError("no relay modes")
+def _mostly_known(decode: Callable[[bytes], Fields]) -> Callable[[bytes], None]:
+    """One odd field does not make another model. Several do."""
+
+    def check(reply: bytes) -> None:
+        if sum(isinstance(each, Unexpected) for each in decode(reply).values()) > 1:
+            raise BadFrameError("several values that this model cannot have")
+
+    return check
 
 
 def _converter(envelope: Envelope) -> tuple[Read]:
@@ -85,17 +91,25 @@ PROBES: Final = (
         None,
         (
             Read(lambda at: nhr3800.read("group E", at, GROUP_E), partial(nhr3800.decode, GROUP_E)),
-            Read(lambda at: nhr3800.read("group B", at, GROUP_B), _relay_modes),
+            Read(
+                lambda at: nhr3800.read("group B", at, GROUP_B),
+                _mostly_known(partial(nhr3800.decode, GROUP_B)),
+            ),
         ),
     ),
     Probe(
         Y702,
         None,
-        (Read(y702.NORMAL.request, y702.NORMAL.decode), Read(y702.read_states, y702.decode_states)),
+        (
+            Read(y702.NORMAL.request, _mostly_known(y702.NORMAL.decode)),
+            Read(y702.read_states, y702.decode_states),
+        ),
     ),
     Probe(DZZB5, "vendor", (Read(lambda at: vendor.read(at, _VENDOR_LEAD_TIME), vendor.decode),)),
     Probe(PTQ2000C, "rtu", _converter(Envelope.RTU_HIGH_FIRST)),
     Probe(PTQ2000C, "rtu", _converter(Envelope.RTU_LOW_FIRST), unusual=True),
     Probe(PTQ2000C, "ascii", _converter(Envelope.ASCII)),
 )
+FIRST_COILS: Final = y702.read_states
+"""Both standard models answer this, even if they ignore each other's probes."""
 STANDARD_PROBES: Final = tuple(probe for probe in PROBES if probe.model.standard_modbus)

@@ -10,9 +10,9 @@ from ..bus.settings import LineSettings
 from ..devices import PTQ2000C, Model
 from ..devices.frames import BadFrameError
 from .formats import FORMATS, alike
-from .identify import Unknown, asking, identify
+from .identify import Unknown, asking, identify, is_answered
 from .plan import Stage, is_tunable, plan, targets
-from .probes import STANDARD_PROBES, Probe
+from .probes import FIRST_COILS, STANDARD_PROBES, Probe
 from .tap import TalkerError, Tap, open_tap
 from .traffic import Heard, Talker
 
@@ -40,6 +40,8 @@ class Findings:
     devices: list[Found] = field(default_factory=list)
     strangers: set[int] = field(default_factory=set)
     """Addresses of Modbus devices that are none of our models."""
+    busy: set[int] = field(default_factory=set)
+    """Addresses of Modbus devices that answer "busy", so that their model is unknown."""
     garbled: set[int] = field(default_factory=set)
     """Addresses that answer with garbage, as two devices at one address do."""
     heard: Heard = Heard.SILENCE
@@ -55,6 +57,8 @@ class Findings:
             self.devices.append(Found(verdict.model, verdict.protocol, address, settings))
         elif verdict is Unknown.STRANGER:
             self.strangers.add(address)
+        elif verdict is Unknown.BUSY:
+            self.busy.add(address)
 
     def known_at(self, settings: LineSettings) -> set[int]:
         """Return the addresses that have answered at this baud rate."""
@@ -109,7 +113,9 @@ async def scan(line: LineSettings, progress: Progress, *, thorough: bool = False
                     break
     except TalkerError as error:
         return Findings(heard=Heard.MASTER if error.talker.heard is Heard.MASTER else Heard.BABBLE)
-    findings.garbled -= {each.address for each in findings.devices} | findings.strangers
+    findings.garbled -= (
+        {each.address for each in findings.devices} | findings.strangers | findings.busy
+    )
     return findings
 
 
@@ -173,12 +179,15 @@ async def scan_shared(
     addresses: Sequence[int] = [each for each in dict.fromkeys(wanted) if each not in skip]
     ask = asking(line, Priority.POLL)
     for index, address in enumerate(addresses):
-        # Silence costs the neighbours a second. Either model answers the other's probe with an
-        # error, so a quick scan leaves it at one.
-        first = STANDARD_PROBES if thorough or address == 1 else STANDARD_PROBES[:1]
-        verdict = await identify(ask, address, first)
-        if verdict is Unknown.STRANGER:
+        # Silence costs the neighbours a second, so a quick scan asks an empty address once.
+        verdict: Probe | Unknown = Unknown.NOBODY
+        if thorough or address == 1:
             verdict = await identify(ask, address, STANDARD_PROBES)
+        elif await is_answered(ask, FIRST_COILS(address)):
+            verdict = Unknown.STRANGER
+        if verdict is Unknown.STRANGER or verdict is Unknown.BUSY:
+            closer = await identify(ask, address, STANDARD_PROBES)
+            verdict = verdict if closer is Unknown.NOBODY else closer
         findings.note(address, verdict, None)
         progress((index + 1) / len(addresses))
     return findings

@@ -44,6 +44,7 @@ class Trial:
     """Who is there, which may not be the candidate."""
     values: Values = field(default_factory=dict)
     stranger: bool = False
+    busy: bool = False
     heard: Heard = Heard.SILENCE
 
 
@@ -110,7 +111,7 @@ def _conclude(
         return Trial(Found(verdict.model, verdict.protocol, candidate.address, None), values or {})
     if values is not None:
         return Trial(Found(candidate.model, candidate.protocol, candidate.address, None), values)
-    return Trial(stranger=verdict is Unknown.STRANGER, heard=heard)
+    return Trial(stranger=verdict is Unknown.STRANGER, busy=verdict is Unknown.BUSY, heard=heard)
 
 
 def _protocol(verdict: Probe | Unknown) -> str | None:
