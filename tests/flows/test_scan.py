@@ -166,21 +166,35 @@ async def test_unloading_the_line_ends_the_scan(desk):
 
 
 async def test_a_shared_line_is_scanned_without_stopping_it(desk):
-    station = await desk.station(SWITCH, Entry("speed", "nhr3800", 10), Entry("more", "y702", 3))
+    station = await desk.station(
+        SWITCH,
+        Entry("speed", "nhr3800", 10),
+        Entry("more", "y702", 2, variants=("ignores_bad_requests",)),
+        Entry("busy", "y702", 5, variants=("busy",)),
+    )
     entry = await desk.modbus_tcp(station)
     await desk.device(entry, "y702")
     began = desk.hass.loop.time()
     dialog = await desk.scan(entry)
     assert desk.hass.loop.time() - began < 20
     assert connected(entry) == [True]
+    assert "address 5 answers “busy”" in dialog.text
     await dialog.submit()
     assert stored(entry) == {
         ("y702", 1, "monitor"),
-        ("y702", 3, "monitor"),
+        ("y702", 2, "monitor"),
         ("nhr3800", 10, "monitor"),
     }
-    await asyncio.sleep(5)
+    await asyncio.sleep(10)
     assert connected(entry) == [True] * 3
+
+
+async def test_a_busy_device_is_not_called_another_model(desk):
+    entry = await desk.gateway(await desk.station(Entry("busy", "y702", 1, variants=("busy",))))
+    dialog = await (await desk.new_device(entry, "scan")).choose("manual")
+    await dialog.submit(model="y702")
+    assert (await dialog.submit(name="Station service")).step == "silent"
+    assert "address 1 answers “busy”" in dialog.text
 
 
 async def test_a_device_is_added_by_hand_from_the_same_dialog(desk):

@@ -112,6 +112,10 @@ class DeviceFlow(
                 device=reports.kind(words, trial.found),
                 readings=reports.readings(words, self._model, trial.values),
             )
+        if trial.busy:
+            return await self._async_tell(
+                "silent", heard=words("busy", addresses=candidate.address)
+            )
         link, usually_off = self._get_entry().data, self._model.usually_off
         heard = reports.hearsay(words, trial.heard, link, usually_off=usually_off)
         return await self._async_tell("silent", heard=heard)

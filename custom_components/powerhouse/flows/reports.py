@@ -81,8 +81,12 @@ def hearsay(words: Words, heard: Heard, link: Mapping[str, Any], *, usually_off:
 def remarks(words: Words, findings: Findings, known: Iterable[str]) -> str:
     """List what a scan met besides the devices that it offers."""
     lines = [words("already_added", device=each) for each in known]
-    for key, addresses in (("strangers", findings.strangers), ("garbled", findings.garbled)):
+    for key, addresses in (
+        ("strangers", findings.strangers),
+        ("busy", findings.busy),
+        ("garbled", findings.garbled),
+    ):
         # Noise garbles every address, which says nothing about any of them.
-        if addresses and (key == "strangers" or len(addresses) <= 6):
+        if addresses and (key != "garbled" or len(addresses) <= 6):
             lines.append(words(key, addresses=", ".join(map(str, sorted(addresses)))))
     return _bullets(lines)

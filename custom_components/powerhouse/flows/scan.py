@@ -116,7 +116,7 @@ class ScanFlow(DeviceFlow):
         further = not self._thorough and not findings.gave_way
         if offered:
             return await self._async_offer(offered, remarks, user_input, further=further)
-        if known or findings.strangers:
+        if known or findings.strangers or findings.busy:
             return self._nothing(words("nothing_new"), remarks, further=further)
         heard = reports.hearsay(words, findings.heard, entry.data, usually_off=True)
         return self._nothing(heard, remarks, further=further)
