@@ -5,7 +5,7 @@ from typing import Final
 
 from ..doubts import Cause, Doubt
 from ..first_contact import Profile
-from ..reading import Value, Values, number
+from ..reading import Value, Values, any_of, number
 from . import codec, sources
 from .sources import LEAST_SUPPLY, LIMITS, PHASES, SINGLE_PHASE, THRESHOLDS, VOLTAGES, Evidence
 
@@ -84,7 +84,9 @@ def _layout_doubts(raw: Values) -> Iterator[Doubt]:
             )
 
 
-def _has_limits(values: Values) -> bool:
+def _has_limits(values: Values) -> bool | None:
     """Whether a pair of registers reads as a supply's thresholds."""
     pairs = ([number(values, key) for key in keys] for keys in LIMITS.values())
-    return any(low is not None and (high or 0) >= LEAST_SUPPLY for low, high in pairs)
+    return any_of(
+        *(None if low is None or high is None else high >= LEAST_SUPPLY for low, high in pairs)
+    )

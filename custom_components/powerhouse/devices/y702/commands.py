@@ -24,7 +24,7 @@ from ..command import (
     when_on,
 )
 from ..domain import ON_OFF, OneOf
-from ..reading import Reading, Value
+from ..reading import Reading, Value, negate
 from . import codec
 from .codec import Coil
 from .driver import Y702Driver
@@ -50,13 +50,14 @@ def _healthy(reading: Reading, source: str) -> Iterator[Check]:
     evidence = reading.text(f"{source}_evidence")
     figures = {"readings": reading.text(f"{source}_disagreement")}
     volts = [each for key in PHASES[source] if (each := reading.number(key)) is not None]
-    is_unflagged = evidence not in {None, Evidence.FLAGGED}
+    # A flag that is unavailable for its disagreement is refused as that.
+    is_unflagged = figures["readings"] is not None or negate(reading.flag(f"{source}_problem"))
     yield Check(f"{source}_unhealthy", is_unflagged, {"voltage": min(volts, default=0)})
     yield Check("single_phase", evidence != Evidence.ONE_PHASE, figures)
     yield Check(
         "flags_disagree", evidence not in {Evidence.THRESHOLDS_DIFFER, Evidence.UNFIT}, figures
     )
-    yield Check("source_unproven", evidence != Evidence.INCOMPLETE)
+    yield Check("source_unproven", evidence is not None)
 
 
 def _transfer(key: str, coil: Coil, source: str, phases: codec.Block | None) -> Command[Y702Driver]:

@@ -32,7 +32,6 @@ class Evidence(StrEnum):
     AGREES = "agrees"
     FLAGGED = "flagged"
     """The device calls it unfit, for which it may have reasons that we cannot see."""
-    INCOMPLETE = "incomplete"
     ONE_PHASE = "one_phase"
     THRESHOLDS_DIFFER = "thresholds_differ"
     """It is flagged as healthy, and has the voltages of a supply, but not within the thresholds."""
@@ -62,18 +61,18 @@ def _limits(values: Values, source: str, profile: Profile) -> tuple[float, float
 
 
 def evidence(values: Values, source: str, profile: Profile) -> Evidence | None:
-    """Compare a source's flag with its voltages and thresholds."""
+    """Compare a source's flag with its voltages and thresholds, if we have them."""
     if (problem := values[f"{source}_problem"]) is not False:
         return Evidence.FLAGGED if problem else None
     phases = _volts(values, source, profile)
     volts = [each for each in phases if each is not None]
     if len(volts) < len(phases):
-        return Evidence.INCOMPLETE
+        return None
     if min(volts) < LEAST_SUPPLY:
         is_one = volts[0] >= LEAST_SUPPLY and max(volts[1:]) < _NO_VOLTAGE
         return Evidence.ONE_PHASE if is_one else Evidence.UNFIT
     if (limits := _limits(values, source, profile)) is None:
-        return Evidence.INCOMPLETE
+        return None
     is_within = limits[0] - _MARGIN <= min(volts) and max(volts) <= limits[1] + _MARGIN
     return Evidence.AGREES if is_within else Evidence.THRESHOLDS_DIFFER
 
