@@ -193,7 +193,9 @@ class PollingDriver(Driver):
         track.read_at, track.misses, track.failing_since, track.given_up = now, 0, inf, False
         track.confirming = False
         self._forget(self._outdated_by(changed))
-        if changed or track.just_changed or now - track.published_at >= REPEAT_PERIOD:
+        # A measurement that waited for its turn is followed by one that comes early.
+        repeat = min(REPEAT_PERIOD, poll.period / 2) if is_live else REPEAT_PERIOD
+        if changed or track.just_changed or now - track.published_at >= repeat:
             track.published_at = now
             self._publish(now, poll.keys)
         track.just_changed = bool(changed)
