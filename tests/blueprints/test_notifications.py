@@ -86,3 +86,13 @@ async def test_the_default_is_a_notification_in_home_assistant(rig, switch, blue
     assert [(each["title"], each["message"]) for each in shown.values()] == [
         ("Transfer switch", "The load is on the normal source.")
     ]
+
+
+async def test_an_overspeed_that_only_a_relay_shows_is_told(rig, blueprint):
+    await rig.add_line(only(SPEED))
+    await blueprint.use("overspeed_alert", speed_monitor=rig.device_id(SPEED))
+    monitor = rig.simulated(SPEED)
+    monitor.false_speed = 30_000
+    monitor.unit.pin(frequency=60)
+    await sleep(3)
+    assert blueprint.messages == ["Overspeed: a relay has picked up. The speed is unavailable."]

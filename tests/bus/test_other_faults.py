@@ -81,6 +81,7 @@ async def test_a_slow_device_among_fast_ones():
     slow = Entry("slow", "nhr3800", 2, options={"turnaround": 0.25})
     async with bench([POLLED["y702"], slow], settle=0) as line:
         await line.until("slow", "speed", 493, 15)
+        await line.until("slow", "model_name", "N3800")
         await asyncio.sleep(5)
         collisions, faults = line.wire.collisions, line.line.statistics.line.faults.total()
         await asyncio.sleep(10)

@@ -91,10 +91,14 @@ async def watch(tmp_path, socket_enabled):
     with warp(loop):
         async with AsyncExitStack() as stack:
 
-            async def start(key, protocol=None, *, before=None, **simulator):
+            async def start(key, protocol=None, *, before=None, profile=None, **simulator):
                 entry = next(each for each in ROSTER if each.key == key)
                 entry = replace(entry, protocol=protocol or entry.protocol)
                 wired = await stack.enter_async_context(bench([entry], settle=0, **simulator))
+                if profile:
+                    wired.profiles[key] = profile
+                    await wired.halt()
+                    wired.renew()
                 watched = Watched(wired, entry, tmp_path)
                 if before:
                     before(watched)

@@ -5,6 +5,7 @@ from asyncio import sleep
 
 import pytest
 
+from custom_components.powerhouse.devices.first_contact import Profile
 from custom_components.powerhouse.simulator import Jitter
 from custom_components.powerhouse.simulator.encoding import with_crc
 from custom_components.powerhouse.simulator.wire import Faults, drop, replace
@@ -350,3 +351,12 @@ async def test_so_is_one_that_falls_silent_with_both_breakers_open(manual):
 async def test_silence_with_the_load_supplied_is_not(switch):
     await switch.blind()
     assert await switch.records("alarm", NO_SUPPLY) == []
+
+
+async def test_a_single_phase_supply_is_judged_by_phase_a_alone(watch):
+    switch = await watch(Y702, profile=Profile(True, frozenset({"single_phase"})))
+    switch.simulated.automatic = False
+    switch.plant.service.normal.pin(voltages=(0, 230, 5000))
+    await sleep(8)
+    assert await switch.active_alarms() == {"normal_lost", "load_without_supply"}
+    assert not list(switch.device.driver.doubts())
