@@ -166,6 +166,16 @@ async def test_nothing_is_sent_over_another_master(desk):
     assert not sent(station)
 
 
+async def test_the_user_can_overrule_a_trial_for_the_device_that_it_tried(desk):
+    station = await desk.station(SWITCH)
+    entry = await desk.gateway(station)
+    with other_master(station):
+        dialog = await desk.try_device(entry, "y702")
+        await dialog.submit(address="2", save_anyway=True)
+        assert dialog.errors == {"base": "heard_master"}
+        assert (await dialog.submit(address="2", save_anyway=True)).created
+
+
 @pytest.mark.parametrize(
     ("model", "answers", "errors", "text"),
     [

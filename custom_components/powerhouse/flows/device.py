@@ -11,6 +11,7 @@ from homeassistant.config_entries import (
     SubentryFlowResult,
 )
 from homeassistant.const import CONF_ADDRESS, CONF_PROTOCOL, CONF_TYPE
+from homeassistant.helpers.selector import BooleanSelector
 
 from ..bus.errors import LinkError
 from ..configuration import placement
@@ -26,6 +27,7 @@ from .holding import async_try
 from .words import Words, async_get_words
 
 NEXT: Final = "next"
+SAVE_ANYWAY: Final = "save_anyway"
 _KEPT_IF_NOT_ASKED: Final[tuple[str, ...]] = (CONF_ADDRESS, CONF_PROTOCOL, CONF_CHANNELS)
 
 type Answers = dict[str, Any] | None
@@ -42,6 +44,8 @@ class DeviceFlow(
     _name: str
     _data: dict[str, Any]
     _outcome: dict[str, str]
+    _doubted: Candidate | None = None
+    """The device that the last trial spoke against. The user may know better."""
 
     @property
     def _subentry(self) -> ConfigSubentry | None:
@@ -79,6 +83,8 @@ class DeviceFlow(
         users = await device_form.async_users(self.hass)
         present = device_form.answers_of(self._subentry, users) if self._subentry else {}
         schema = device_form.schema(self._model, users, present, placed=self._is_simulated)
+        if self._doubted:
+            schema = schema.extend({probatio.Optional(SAVE_ANYWAY): BooleanSelector()})
         return self.async_show_form(
             step_id=self._form_step,
             data_schema=self.add_suggested_values_to_schema(schema, answers or present),
@@ -100,8 +106,12 @@ class DeviceFlow(
                 return await self._async_save()
             keys = reports.SHOWN[member.model.role]
             candidate = Candidate(member.model, member.protocol, member.address, keys)
+            if self._answers.pop(SAVE_ANYWAY, False) and candidate == self._doubted:
+                return await self._async_confirm()
             trial = await async_try(self.hass, self._get_entry(), candidate)
+            self._doubted = candidate
             self._check_trial(words, candidate, trial)
+            self._doubted = None
         except FormError as error:
             return await self._async_show_form(self._answers, error)
         except LinkError as error:
