@@ -31,7 +31,7 @@ class AnsweringLine(Line):
         super().__init__(can_protect=can_protect(settings.url))
         self.dialect = dialect
         self.heard: Signal[[LoggedFrame]] = Signal()
-        """Every sound frame but queries and other parties' chatter."""
+        """Every sound frame that has content."""
         self._settings = settings
         self._threaded = threaded
         self._loop = asyncio.get_running_loop()
@@ -67,7 +67,7 @@ class AnsweringLine(Line):
 
     async def _serve(self) -> None:
         def heard(logged: LoggedFrame) -> None:
-            if logged.data != self.dialect.query and self.dialect.is_for_host(logged.data):
+            if self.dialect.has_content(logged.data):
                 self._on_main(self.heard.emit, logged)
 
         def changed(state: LinkState) -> None:

@@ -32,6 +32,9 @@ EVENT_TYPES: Final[Mapping[Role, Mapping[str, tuple[str, ...]]]] = {
             "fault",
             "waiting_for_approval",
             "dead_bus",
+            "cannot_start",
+            "self_test_passed",
+            "self_test_failed",
         ),
     },
     Role.SPEED_MONITOR: {
