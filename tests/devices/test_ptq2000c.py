@@ -6,6 +6,8 @@ from custom_components.powerhouse.devices.frames import BadFrameError, RejectedE
 from custom_components.powerhouse.devices.ptq2000c import converter, direct
 from custom_components.powerhouse.devices.ptq2000c.converter import Envelope
 from custom_components.powerhouse.devices.ptq2000c.messages import KEYS, Order, Report
+from custom_components.powerhouse.devices.ptq2000c.selector import SelectorReport
+from custom_components.powerhouse.devices.reading import Unexpected
 from custom_components.powerhouse.simulator.models.ptq2000c import state
 from tests.bench import PROTOCOLS, bench
 
@@ -42,11 +44,12 @@ def test_a_value_out_of_range_makes_no_frame(order, value):
         direct.encode(1, order, value)
 
 
-def test_the_three_envelopes():
+def test_the_envelopes():
     assert [converter.poll(each, 1).frame for each in Envelope] == [
         x("01 01 E0 C1"),
         x("01 01 C1 E0"),
         b":0101C2\r\n",
+        b":0101FE\r\n",
     ]
     assert converter.decode(Envelope.ASCII, b":011305028C\r\n") == Report("closed", 3)
     assert converted("01 11") is None
@@ -127,6 +130,7 @@ def test_both_protocols_give_the_same_channel_parameters():
         ("40 02", {"controller_fault": True, "fault_system_no_pt": True}),
         ("21 00", {"frequency_state": "high", "voltage_state": "low"}),
         ("17 00", {"voltage_state": "high", "same_frequency": True, "power_angle_exceeded": True}),
+        ("42 00", {"controller_fault": True, "frequency_state": "low"}),
         ("00 90", {"fault_system_undervoltage": True, "fault_incoming_overvoltage": True}),
     ],
 )
@@ -136,20 +140,52 @@ def test_whole_byte_work_states_come_before_the_nibbles(tail, shown):
 
 
 @pytest.mark.parametrize(
-    "body",
+    ("body", "odd"),
     [
-        "26 01 E0",
-        "26 01 18",
-        f"27 01 A0 0E {'00' * 12} 35 00",
-        f"27 01 A0 0E {'00' * 8} FF7F 0000 00 00",
-        f"27 01 A0 0E FFFF {'00' * 12}",
-        f"27 01 A0 0D {'00' * 13}",
-        "27 01 91 09 FC 01 E0 51 3A 64 00 64 28",
+        (f"27 01 A0 0E {'00' * 12} 31 00", {"voltage_state"}),
+        (
+            f"27 01 A0 0E {'00' * 12} 18 00",
+            {"frequency_state", "same_frequency", "power_angle_exceeded"},
+        ),
+        (f"27 01 A0 0E {'00' * 8} FF7F 0000 00 00", {"phase_angle"}),
+        (f"27 01 A0 0E FFFF {'00' * 12}", {"incoming_frequency"}),
+        ("27 01 91 09 FC 01 E0 04 3A 64 00 64 28", {"lead_time"}),
+        ("27 01 91 09 FC 09 E0 1E 3A 64 00 64 28", {"active_channel"}),
     ],
 )
-def test_a_frame_whose_sum_is_right_can_still_be_wrong(body):
+def test_an_odd_field_costs_only_itself(body, odd):
+    values = direct.decode(summed(body)).values
+    assert {key for key, value in values.items() if isinstance(value, Unexpected)} == odd
+
+
+def test_an_odd_code_or_channel_leaves_the_rest_of_a_report():
+    assert direct.decode(summed("26 01 E0")) == Report(Unexpected("0E"), 1)
+    assert direct.decode(summed("26 01 18")) == Report("started", Unexpected("08"))
+    assert converted("01 13 0C 00") == converted("01 13 12 00") == Report("same_frequency", 1)
+
+
+@pytest.mark.parametrize(("count", "tail"), [("0F", ""), ("0F", "00"), ("0F", "FF")])
+def test_a_count_that_includes_itself_and_padding_change_nothing(count, tail):
+    record = "7413 8813 E803 EB03 B084 B004 02 00"
+    frame = summed(f"27 01 A0 {count} {record} {tail}")
+    assert direct.DirectDialect(1, 9600).split(frame) == ([frame], b"", b"")
+    assert direct.decode(frame).values == direct.decode(summed(f"27 01 A0 0E {record}")).values
+
+
+@pytest.mark.parametrize("body", ["26 01", f"27 01 A0 05 {'00' * 5}", f"27 01 70 0E {'00' * 14}"])
+def test_bytes_of_another_shape_are_no_frame(body):
     with pytest.raises(BadFrameError):
         direct.decode(summed(body))
+
+
+def test_only_the_selectors_codes_with_one_meaning_are_read():
+    read = {code: direct.decode(summed(f"13 01 {code:X}2")) for code in range(16)}
+    assert {code: each for code, each in read.items() if each} == {
+        0x9: SelectorReport("start_executed", 3),
+        0xA: SelectorReport("cannot_start", 3),
+        0xE: SelectorReport("self_test_passed", 3),
+        0xF: SelectorReport("self_test_failed", 3),
+    }
 
 
 def test_frames_are_found_among_the_selectors_and_only_ours_are_answered():

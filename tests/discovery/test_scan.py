@@ -166,6 +166,14 @@ async def test_a_ptq_that_has_a_host_is_left_alone():
         assert (findings.devices, findings.heard) == ([], Heard.PTQ_TAKEN)
 
 
+@pytest.mark.parametrize("variants", [(), ("no_selector",)])
+async def test_a_ptq_that_never_stops_asking_is_not_taken_for_answered(variants):
+    entry = Entry("it", "ptq2000c", 1, "direct", variants=("never_stops_asking", *variants))
+    async with bench(entry) as (_, line):
+        trial = await try_alone(line, Candidate(MODELS["ptq2000c"], "direct", 1, ("slip",)))
+        assert (trial.heard, trial.values["slip"]) == (Heard.PTQ, 0.3)
+
+
 @pytest.mark.parametrize(
     "request_",
     [READ, bytes.fromhex("64 64 02 01 77 3A"), bytes.fromhex("01 01 E0 C1"), b":0101C2\r\n"],

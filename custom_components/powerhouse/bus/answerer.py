@@ -58,6 +58,15 @@ class Dialect(Protocol):
     def is_for_host(self, frame: bytes) -> bool:
         """Whether a slot of ours follows this frame."""
 
+    def may_be_for_another(self, frame: bytes) -> bool:
+        """Whether someone else may answer it. If nobody does, the master repeats it."""
+
+    def is_report(self, frame: bytes) -> bool:
+        """Whether it is the kind of frame that answers a command."""
+
+    def has_content(self, frame: bytes) -> bool:
+        """Whether a driver should see it."""
+
 
 @dataclass(slots=True, eq=False)
 class _Offer:
@@ -88,6 +97,10 @@ class Answerer:
         self._link = Link(settings, self._received, self._link_changed)
         self._state: LinkState | None = None
         self._offers: list[_Offer] = []
+        self._unanswered = b""
+        """The last frame, if we left it for someone else to answer."""
+        self._early_stop: _Offer | None = None
+        """A stop that did not follow a query, and that the master has not reported on."""
         self._rest = b""
         self._echo: tuple[bytes, float] = (b"", -inf)
         self._rest_began = self._opened_at = self._awake_at = self._heard_at = -inf
@@ -134,7 +147,8 @@ class Answerer:
         for timer in (self._tick, self._answer):
             if timer:
                 timer.cancel()
-        self._tick = self._answer = None
+        self._tick = self._answer = self._early_stop = None
+        self._unanswered = b""
         self._rest, self._opened_at = b"", self._loop.time()
         self._changed(state)
 
@@ -184,7 +198,7 @@ class Answerer:
                 self._echo, self._statistics.echoes = (b"", -inf), True
                 continue
             self._link.proved_at = now
-            self._heard(self._statistics.log(now, "received", frame, self._dialect.address))
+            self._pass_on(frame, now)
             at = heard.rfind(frame)
             # An idle-line byte may trail a frame. Anything else means that the slot has passed.
             if index == len(frames) and not heard[at + len(frame) :].strip(_IDLE_BYTES):
@@ -196,9 +210,21 @@ class Answerer:
         if rest_at >= kept:
             self._rest_ended, self._rest_first = inf, self._earliest
 
+    def _pass_on(self, frame: bytes, now: float) -> None:
+        """Log a frame, and pass it on unless it is the repeat that our silence asked for."""
+        logged = self._statistics.log(now, "received", frame, self._dialect.address)
+        is_repeat = frame == self._unanswered
+        leave = not is_repeat and self._dialect.may_be_for_another(frame)
+        self._unanswered = frame if leave else b""
+        if not is_repeat:
+            if self._dialect.is_report(frame):
+                self._early_stop = None
+            self._heard(logged)
+
     def _open_slot(self, frame: bytes, earliest: float, now: float) -> None:
         """Answer a frame that ended at `earliest` or later."""
-        if not self._dialect.is_for_host(frame) or now - self._opened_at < BACKLOG_TIME:
+        is_ours = self._dialect.is_for_host(frame) and frame != self._unanswered
+        if not is_ours or now - self._opened_at < BACKLOG_TIME:
             return
         closes = earliest + self._dialect.period - len(self._dialect.query) * self._character
         if now - earliest > TICK + 0.002 and now + _SWITCH_TIME + 0.008 > closes:
@@ -213,10 +239,8 @@ class Answerer:
     def _send(self, invitation: bytes, heard_at: float, closes: float) -> None:
         self._answer = None
         now, address = self._loop.time(), self._dialect.address
-        offer = None
-        if invitation == self._dialect.query:
-            waiting = [o for o in self._offers if not o.ending.done() and now < o.expires]
-            offer = min(waiting, key=lambda each: each.priority, default=None)
+        is_query = invitation == self._dialect.query
+        offer = self._choose(now, is_query=is_query)
         frame, label = (offer.frame, offer.label) if offer else (self._dialect.idle_answer, "idle")
         if now + len(frame) * self._character + MARGIN > closes:
             self._statistics.note_fault(address, Fault.LATE, missed=True)
@@ -225,4 +249,15 @@ class Answerer:
             self._statistics.log(now, "sent", frame, address, label)
             self._statistics.note_reply(address, now - heard_at)
             if offer:
+                self._early_stop = None if is_query else offer
+            if offer and not offer.ending.done():
                 offer.ending.set_result(now)
+
+    def _choose(self, now: float, *, is_query: bool) -> _Offer | None:
+        """Give a stop any slot, and if that brings no report, the next query's too."""
+        waiting = [o for o in self._offers if not o.ending.done() and now < o.expires]
+        if not is_query:
+            waiting = [each for each in waiting if each.priority is Priority.SAFETY]
+        elif self._early_stop and now < self._early_stop.expires:
+            waiting.append(self._early_stop)
+        return min(waiting, key=lambda each: each.priority, default=None)

@@ -13,7 +13,7 @@ from ..bus.errors import LinkCause, LinkError
 from ..bus.link import open_link
 from ..bus.request import Request
 from ..bus.settings import LineSettings
-from .traffic import Heard, Talker, find_master, is_babble, modbus_refusals
+from .traffic import Heard, Talker, find_master, find_ptq, is_babble, modbus_refusals
 
 LISTEN_TIME: Final = 2.0
 BACKLOG_TIME: Final = 0.15
@@ -93,7 +93,8 @@ class Tap(asyncio.Protocol):
         await asyncio.sleep(LISTEN_TIME)
         self._check_link()
         heard, self._heard = self._heard, b""
-        return find_master(heard) or (Talker(Heard.BABBLE) if is_babble(self._arrivals) else None)
+        talker = find_ptq(heard, self._arrivals, self._settings.baudrate) or find_master(heard)
+        return talker or (Talker(Heard.BABBLE) if is_babble(self._arrivals) else None)
 
     async def glance(self, request: Request) -> bytes | None:
         """Ask, and give up early."""

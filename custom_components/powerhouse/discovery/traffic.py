@@ -2,23 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import groupby, pairwise
 from typing import Final
 
 from ..devices.dzzb5 import vendor
 from ..devices.frames import has_crc
 from ..devices.ptq2000c.converter import POLL, Envelope
-from ..devices.ptq2000c.direct import QUERY
+from ..devices.ptq2000c.direct import COMMAND, POWER_ANGLE, QUERY, DirectDialect
 
 BURST_GAP: Final = 0.1
 SHORTEST_BURST: Final = 6
 BABBLE: Final = 15
 """Bytes in bursts: more than a gateway's heartbeat, and no more than a request and its reply."""
 _LEAST_QUERIES: Final = 4
-_MOST_UNANSWERED: Final = 8
-"""Left unanswered, a PTQ2000C asks the host three times, and then only now and again."""
+_LEAST_ANSWERS: Final = 3
+_ANSWERED_WITHIN: Final = 0.75
+"""Of a cycle. A repeat of the query comes a whole cycle later."""
 
 _QUERIES: Final = re.compile(rb"(?=([\x11\x12][\x00-\x63].))", re.DOTALL)
 _MODBUS: Final = re.compile(rb"(?=(.[\x01-\x06].{6}))", re.DOTALL)
@@ -65,13 +67,45 @@ def modbus_refusals(data: bytes) -> list[bytes]:
     return [match[1] for match in _REFUSALS.finditer(data) if has_crc(match[1])]
 
 
+def _count_answers(data: bytes, dialect: DirectDialect, time_of: Callable[[int], float]) -> int:
+    """Count a host's commands, and its idle answers, which are the same bytes as the query."""
+    heard: list[tuple[int, float]] = []
+    at = 0
+    for frame in dialect.split(data)[0]:
+        at = data.index(frame, at) + len(frame)
+        heard.append((frame[0], time_of(at - 1)))
+    answers = sum(flag in {COMMAND, POWER_ANGLE} for flag, _ in heard)
+    runs = [
+        [time for _, time in run]
+        for flag, run in groupby(heard, lambda each: each[0])
+        if flag == QUERY
+    ]
+    for times in runs:
+        # A gateway may deliver the three tries of an unanswered query together.
+        if len(times) == 2 or len(runs) == 1:
+            answers += sum(b - a < _ANSWERED_WITHIN * dialect.period for a, b in pairwise(times))
+    return answers
+
+
+def find_ptq(data: bytes, arrivals: Sequence[tuple[float, int]], baudrate: int) -> Talker | None:
+    """Look for a PTQ2000C, and for a host that answers it. `arrivals` are times and sizes."""
+    if (address := _ptq_address(data)) is None:
+        return None
+    times = [at for at, size in arrivals for _ in range(size)][-len(data) :]
+    answers = _count_answers(data, DirectDialect(address, baudrate), times.__getitem__)
+    return Talker(Heard.PTQ_TAKEN if answers >= _LEAST_ANSWERS else Heard.PTQ, address)
+
+
+def _ptq_address(data: bytes) -> int | None:
+    queries = [q for match in _QUERIES.finditer(data) if sum((q := match[1])[:2]) == q[2]]
+    counts = Counter(query[1] for query in queries).most_common(1)
+    return next((address for address, count in counts if count >= _LEAST_QUERIES), None)
+
+
 def find_master(data: bytes, ours: Container[bytes] = ()) -> Talker | None:
     """Look for a PTQ2000C's queries, and for requests that are not our own coming back."""
-    queries = [q for match in _QUERIES.finditer(data) if sum((q := match[1])[:2]) == q[2]]
-    for address, count in Counter(query[1] for query in queries).most_common(1):
-        if count >= _LEAST_QUERIES:
-            answered = sum(query[0] == QUERY for query in queries) > _MOST_UNANSWERED
-            return Talker(Heard.PTQ_TAKEN if answered else Heard.PTQ, address)
+    if (address := _ptq_address(data)) is not None:
+        return Talker(Heard.PTQ, address)
     if any(request not in ours for request in _requests(data)):
         return Talker(Heard.MASTER)
     return None

@@ -8,6 +8,7 @@ from homeassistant.components.sensor import SensorStateClass
 from ..const import CONF_INCOMING_PT_RATIO, CONF_SYSTEM_PT_RATIO
 from ..devices.ptq2000c.conditions import STATUSES
 from ..devices.ptq2000c.messages import CHANNELS, FAULTS, REPORTS
+from ..devices.ptq2000c.selector import SELF_TEST_STATES, SELF_TESTS
 from . import synchronizer
 from .rows import (
     ANGLE,
@@ -59,6 +60,7 @@ TABLE: Final = Table(
     sensors=(
         *(replace(row, per_channel=True) for row in _OF_THE_CHANNEL),
         named("last_report", REPORTS),
+        named("selector_self_test", SELF_TEST_STATES),
         *rare(
             named("channel_1_mode", _MODES),
             parameter("channel_1_phase_shift", ANGLE, 0),
@@ -89,6 +91,7 @@ TABLE: Final = Table(
         *synchronizer.BINARY_SENSORS,
         lamp("waiting_for_approval"),
         problem("close_failed"),
+        problem("selector_cannot_start", diagnostic=True),
         lamp("no_voltage_close_allowed", diagnostic=True),
         lamp("approval_required", diagnostic=True),
         *(problem(key, diagnostic=True) for key in ("controller_fault", *FAULTS)),
@@ -100,6 +103,7 @@ TABLE: Final = Table(
             lamp("frequency_regulation", diagnostic=True),
             lamp("voltage_regulation", diagnostic=True),
             *(lamp(f"channel_{number}_enabled", diagnostic=True) for number in CHANNELS),
+            *(problem(key, diagnostic=True) for key in SELF_TESTS),
         ),
     ),
     numbers=(replace(setting("power_angle", ANGLE), entity_category=None),),

@@ -1,9 +1,12 @@
 """A PTQ2000C's events and reports."""
 
 from asyncio import sleep
+from math import inf
 
 import pytest
 
+from custom_components.powerhouse.bus.line import Permit
+from custom_components.powerhouse.devices.ptq2000c import messages as ptq
 from custom_components.powerhouse.simulator.models.ptq2000c.state import Order, Status
 from tests.rig import PTQ
 
@@ -123,3 +126,32 @@ async def test_a_first_start_finds_it_closed(watch):
     synchronizer.simulated.report(Status.CLOSED, 0)
     await sleep(2)
     assert await synchronizer.records("event") == []
+
+
+@pytest.mark.parametrize(("protocol", "filler"), [("rtu", 0x00), ("direct", 0xFF)])
+async def test_filler_after_a_restart_makes_no_record(watch, protocol, filler):
+    watched = await watch(PTQ, protocol)
+    device = watched.simulated
+    device.filler_time, device.filler = 3, filler
+    device.power_cycle()
+    await sleep(5)
+
+    assert watched.device.reading.values["system_voltage"] == 100
+    assert await watched.records("event") == await watched.records("report") == []
+    assert watched.total("closes") == 0
+
+
+async def test_the_selectors_results_are_journalled_with_their_channels(watch):
+    watched = await watch(PTQ, "direct")
+    device = watched.simulated
+    device.failing_channels, device.selector_can_start = (1,), False
+    device.self_test()
+    await sleep(1)
+    await watched.device.driver.transmit(ptq.Order.START, 2, Permit(send_by=inf))
+    await sleep(1)
+
+    assert [(each.event, each.data["channel"]) for each in await watched.records("event")] == [
+        ("synchronization.self_test_passed", 1),
+        ("synchronization.self_test_failed", 2),
+        ("synchronization.cannot_start", 2),
+    ]

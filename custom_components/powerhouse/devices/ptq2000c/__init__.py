@@ -13,7 +13,7 @@ from .converter_driver import ConverterDriver
 from .direct import DirectDialect
 from .direct_driver import DirectDriver
 from .driver import PtqDriver
-from .panel import PANEL
+from .panel import PANEL, VARIANTS
 
 
 def _create(
@@ -34,6 +34,7 @@ PTQ2000C: Final = Model(
     create=_create,
     commands={command.key: command for command in COMMANDS},
     panel=PANEL,
+    variants=VARIANTS,
     protocols=("rtu", "ascii", "direct"),
     masters={"direct": DirectDialect},
     usually_off=True,

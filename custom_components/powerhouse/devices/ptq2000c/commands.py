@@ -21,7 +21,7 @@ from ..command import (
 )
 from ..domain import OneOf, Steps
 from ..reading import Reading, Value, Values
-from ..synchronism import VOLTAGES
+from ..synchronism import MEASURED
 from . import permissions
 from .driver import PtqDriver
 from .messages import CHANNELS, POWER_ANGLES, Order
@@ -31,7 +31,7 @@ DEAD_CLOSE_WAIT: Final = 10.0
 APPROVED_CLOSE_WAIT: Final = 45.0
 """The close comes with the next coincidence: up to 20 s away at a slip of 0.05 Hz."""
 
-_RUN: Final = (*VOLTAGES, "close_completed", "active_channel", "channel_enabled")
+_RUN: Final = (*MEASURED, "close_completed", "fault_selector", "active_channel", "channel_enabled")
 _ANGLES: Final = ("channel_power_angle", "line_power_angle")
 
 
@@ -43,7 +43,12 @@ async def _choose(driver: PtqDriver, value: Value, _permit: Permit) -> None:
     driver.choose(int(str(value)))
 
 
+def _channel_is_known(reading: Reading) -> Check:
+    return Check("channel_unknown", reading.values["active_channel"] is not None)
+
+
 def _may_start(reading: Reading, _value: Value) -> Iterator[Check]:
+    yield _channel_is_known(reading)
     channel = _channel(reading, "channel")
     enabled = reading.flag(f"channel_{channel}_enabled") is True
     # The manual does not say what a single-channel device makes of another number.
@@ -68,6 +73,7 @@ def _for_the_chosen_channel(
     permission: Callable[[Values], Iterable[Check]],
 ) -> Callable[[Reading, Value], Iterator[Check]]:
     def interlocks(reading: Reading, _value: Value) -> Iterator[Check]:
+        yield _channel_is_known(reading)
         # The readings that were checked must be those of the breaker that the operator means.
         chosen, active = reading.text("channel"), reading.values["active_channel"]
         yield Check("other_channel", chosen == str(active), {"chosen": chosen, "active": active})
@@ -167,7 +173,7 @@ COMMANDS: Final[tuple[Command[PtqDriver], ...]] = (
     Command(
         key="approve_close",
         act=_approve,
-        reads=(*_RUN, "approval_required"),
+        reads=(*_RUN, "approval_required", "slip_limit", "voltage_limit"),
         interlocks=_for_the_chosen_channel(permissions.approval_checks),
         effect=is_on("close_completed"),
         may_close=always,

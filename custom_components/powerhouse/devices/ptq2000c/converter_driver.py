@@ -21,6 +21,7 @@ from .messages import Data, Order, Report
 IDLE_SPACING: Final = 0.2
 PROBE_SPACING: Final = 0.5
 _SLOW_REPLY: Final = 0.1
+_REFUSALS: Final = 3
 
 
 class ConverterDriver(PtqDriver):
@@ -30,6 +31,7 @@ class ConverterDriver(PtqDriver):
     busy_period = 0.2
     answer_time = 0.8
     has_converter = True
+    encoding = converter.ENCODING
 
     def __init__(
         self, line: MasterLine, address: int, protocol: str | None, profile: Profile
@@ -37,17 +39,19 @@ class ConverterDriver(PtqDriver):
         super().__init__(line, address, protocol, profile)
         self._envelopes = [Envelope.RTU_HIGH_FIRST, Envelope.RTU_LOW_FIRST]
         if protocol == "ascii":
-            self._envelopes = [Envelope.ASCII]
+            self._envelopes = [Envelope.ASCII, Envelope.ASCII_LRC]
         self.agreeing_reads = 2 if protocol == "ascii" else 1
         self._answering = False
         self._awaited: tuple[Order, float] | None = None
         self._guesses = cycle(tuple(self._envelopes))
         self._spoke_at = self._asked_at = -inf
-        self._polled_last = False
+        self._polled_last = self._counts_itself = self._hex_ten = False
+        self._refused_runs: int | None = 0
+        """`None` once a run state has come."""
 
     async def transmit(self, order: Order, value: int, permit: Permit) -> bool:
         envelope, began = self._likely_envelope(), self._loop.time()
-        request = converter.encode(envelope, self.address, order, value)
+        request = converter.encode(envelope, self.address, order, value, self._first_channel)
         try:
             await self._exchange(envelope, request, permit)
         except NoReplyError:
@@ -70,6 +74,7 @@ class ConverterDriver(PtqDriver):
         now = self._loop.time()
         self._expire(now)
         if self._awaited and now >= self._awaited[1]:
+            self._restart.note_absence(now)
             self._awaited = None
         kind, due = self._next(now)
         if not self._answering:
@@ -82,9 +87,16 @@ class ConverterDriver(PtqDriver):
         # Never two requests in a row: only polls are sure to bring the short status frames.
         asks = self._answering and self._polled_last and not self._awaited and due <= now
         envelope = self._envelopes[0]
-        request = converter.poll(envelope, self.address)
+        request = converter.poll(envelope, self.address, counts_itself=self._counts_itself)
         if asks:
-            request = converter.encode(envelope, self.address, kind, self._active)
+            request = converter.encode(
+                envelope,
+                self.address,
+                kind,
+                self._active,
+                self._first_channel,
+                hex_ten=self._hex_ten,
+            )
             self._note_request(kind, now)
             self._awaited = (kind, now + self.answer_time)
         self._spoke_at, self._polled_last = now, not asks
@@ -95,6 +107,8 @@ class ConverterDriver(PtqDriver):
             self._missed()
         except RejectedError:
             self._awaited = None
+            if asks and kind is Order.RUN:
+                self._run_refused()
         except NotSentError:
             await self._sleep_until(now + IDLE_SPACING)
 
@@ -102,7 +116,14 @@ class ConverterDriver(PtqDriver):
     def _spacing(self) -> float:
         return IDLE_SPACING if self._answering else PROBE_SPACING
 
+    def _run_refused(self) -> None:
+        """Try the other reading of the manual's 10, on a converter that took our 9 as a number."""
+        if self._refused_runs is not None and self._channel_known:
+            self._refused_runs += 1
+            self._hex_ten ^= self._refused_runs % _REFUSALS == 0
+
     def _missed(self) -> None:
+        self._restart.note_absence(self._loop.time())
         if not self._answering:
             self._envelopes.reverse()
         elif self._presence.note_miss(self._loop.time()):
@@ -118,7 +139,7 @@ class ConverterDriver(PtqDriver):
         answer = await self.line.ask(request, turn, partial(self._late, envelope))
         self._asked_at = answer.asked_at
         try:
-            message = answer.logged.meaning = converter.decode(envelope, answer.frame)
+            message = converter.decode(envelope, answer.frame, self._first_channel)
         except BadFrameError as error:
             answer.logged.meaning = str(error)
             self.line.statistics.note_fault(self.address, Fault.REJECTED)
@@ -129,11 +150,16 @@ class ConverterDriver(PtqDriver):
             if isinstance(error, RejectedError):
                 raise
             return
+        message = answer.logged.meaning = self._interpret(message, answer.at)
         self._answered(envelope, answer.at)
         reply_time = self.line.statistics.devices[self.address].response_time or 0
         self.is_slow = self.agreeing_reads > 1 and reply_time > _SLOW_REPLY
-        if isinstance(message, Data) and self._awaited and self._awaited[0] is message.kind:
-            self._awaited = None
+        if isinstance(message, Data):
+            self._counts_itself = message.counts_itself
+            if message.kind is Order.RUN:
+                self._refused_runs = None
+            if self._awaited and self._awaited[0] is message.kind:
+                self._awaited = None
         if message and self.line.up:
             self._take(message, answer.frame, answer.at)
 
@@ -146,7 +172,8 @@ class ConverterDriver(PtqDriver):
     def _late(self, envelope: Envelope, frame: bytes, at: float) -> None:
         """Keep a late status, which is said only once. Late data is asked for again."""
         with suppress(BadFrameError):
-            if isinstance(report := converter.decode(envelope, frame), Report):
+            report = converter.decode(envelope, frame, self._first_channel)
+            if isinstance(report, Report):
                 self._take(report, frame, at)
 
     def _line_changed(self) -> None:

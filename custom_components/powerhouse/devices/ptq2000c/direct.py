@@ -1,14 +1,15 @@
 """The PTQ2000C's protocol I, in which the device is the master."""
 
-import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final
 
 from ..frames import BadFrameError
-from ..reading import Value, Values
-from . import messages
+from ..reading import Field, Fields, Unexpected
+from . import measurements, messages, selector
+from .measurements import FINE_STEP, Encoding
 from .messages import Data, Order, Report
+from .selector import SelectorReport
 
 SELECTOR_QUERY: Final = 0x11
 QUERY: Final = 0x12
@@ -17,6 +18,7 @@ COMMAND: Final = 0x14
 POWER_ANGLE: Final = 0x15
 STATUS: Final = 0x26
 DATA: Final = 0x27
+ENCODING: Final = Encoding(high_byte_first=False, degrees_per_step=FINE_STEP)
 
 _LENGTHS: Final = {
     SELECTOR_QUERY: 3,
@@ -29,33 +31,41 @@ _LENGTHS: Final = {
 _SIZES: Final[dict[int, int]] = {Order.SYSTEM: 15, Order.CHANNEL: 9, Order.RUN: 14}
 _PERIODS: Final = {1200: 0.08, 2400: 0.05}
 _FAST_PERIOD: Final = 0.03
-_DEGREES_PER_STEP: Final = 0.018
+_GENERAL_REPORTS: Final = frozenset({1, 2, 3, 5, 6, 8})
+"""With these codes, a status frame may be meant for the PFX-1."""
 
 _CLOSED: Final = 0x8F
 _FAILED: Final = 0xF8
 _FAULT: Final = 0x40
 _SIDES: Final = {0: "normal", 1: "high", 2: "low"}
-_LINE_STATES: Final = {3: (True, False), 4: (False, True), 7: (True, True)}
 
 
 def _frame(*body: int) -> bytes:
     return bytes([*body, sum(body) & 0xFF])
 
 
-def encode(address: int, order: Order, value: int) -> bytes:
+def encode(address: int, order: Order, value: int, first: int = 0) -> bytes:
     """Return the frame for an order, with its channel or its degrees."""
     if order is Order.POWER_ANGLE:
         return _frame(POWER_ANGLE, address, order.argument(value))
-    return _frame(COMMAND, address, order << 4 | order.argument(value))
+    return _frame(COMMAND, address, order << 4 | order.argument(value, first))
 
 
-def _length(head: bytes) -> int | None:
-    """Return how long a frame that begins so must be at least, or `None` if none begins so."""
+def _lengths(head: bytes) -> tuple[int, ...]:
+    """Return the lengths that a frame with this beginning can have, the shortest first."""
     if head[0] != DATA:
-        return _LENGTHS.get(head[0])
+        return (_LENGTHS[head[0]],) if head[0] in _LENGTHS else ()
     if len(head) < 4:
-        return 4
-    return head[3] + 5 if _SIZES.get(head[2] >> 4) == head[3] else None
+        return (4,)
+    size, count = _SIZES.get(head[2] >> 4), head[3]
+    if size is None or abs(count - size) > 1:
+        return ()
+    # One more is a count that includes itself, or a byte of padding.
+    return (size + 5, count + 5) if count > size else (count + 5,)
+
+
+def _is_sound(frame: bytes) -> bool:
+    return sum(frame[:-1]) & 0xFF == frame[-1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,22 +94,33 @@ class DirectDialect:
         """Leave the PFX-1's frames alone."""
         return frame[0] in {QUERY, STATUS, DATA}
 
+    def may_be_for_another(self, frame: bytes) -> bool:
+        """Whether the PFX-1 may answer this frame too."""
+        return frame[0] == STATUS and frame[2] >> 4 in _GENERAL_REPORTS
+
+    def is_report(self, frame: bytes) -> bool:
+        """Whether it is a status frame."""
+        return frame[0] == STATUS
+
+    def has_content(self, frame: bytes) -> bool:
+        """Leave out the queries, and the commands of a host."""
+        return frame[0] in {STATUS, DATA, SELECTOR_WORD}
+
     def split(self, heard: bytes) -> tuple[list[bytes], bytes, bytes]:
         """Find frames by their flag, device number, length and sum."""
         frames, stray, at = [], bytearray(), 0
         while at < len(heard):
             head = heard[at : at + 4]
-            length = _length(head) if head[1:2] in {b"", bytes([self.address])} else None
-            if length is not None:
-                frame = heard[at : at + length]
-                if len(frame) < length:
-                    break
-                if sum(frame[:-1]) & 0xFF == frame[-1]:
-                    frames.append(frame)
-                    at += length
-                    continue
-            stray.append(heard[at])
-            at += 1
+            lengths = _lengths(head) if head[1:2] in {b"", bytes([self.address])} else ()
+            whole = [heard[at : at + length] for length in lengths if at + length <= len(heard)]
+            if frame := next(filter(_is_sound, whole), None):
+                frames.append(frame)
+                at += len(frame)
+            elif len(whole) < len(lengths):
+                break
+            else:
+                stray.append(heard[at])
+                at += 1
         return frames, bytes(stray), heard[at:]
 
 
@@ -110,7 +131,7 @@ def _channel_setup(bits: int) -> tuple[str, int]:
     return mode, (30 if bits & 0x20 else -30) if bits & 0x40 else 0
 
 
-def _system(data: bytes) -> Values:
+def _system(data: bytes, _first: int) -> Fields:
     barred, system, regulation = data[:3]
     mode, shift = _channel_setup(regulation)
     digital = "digital_count" if regulation & 0x01 else "digital_pulse"
@@ -130,58 +151,65 @@ def _system(data: bytes) -> Values:
     }
 
 
-def _channel(data: bytes) -> Values:
+def _channel(data: bytes, first: int) -> Fields:
     mode, shift = _channel_setup(data[2])
     return {
-        **messages.active_channel(data[0], data[1]),
+        **messages.active_channel(data[0], data[1], first),
         "channel_mode": mode,
         "phase_shift": shift,
         **messages.limits(messages.CHANNEL_LIMITS, data[3:]),
     }
 
 
-def _work_state(state: int) -> dict[str, Value]:
-    values: dict[str, Value] = {
+def _work_state(state: int) -> dict[str, Field]:
+    results: dict[str, Field] = {
         "close_completed": state == _CLOSED,
         "close_failed": state == _FAILED,
-        "controller_fault": state == _FAULT,
+        "controller_fault": state != _FAILED and bool(state & _FAULT),
     }
-    details = ("frequency_state", "voltage_state", "same_frequency", "power_angle_exceeded")
-    if any(values.values()):
+    if state in {_CLOSED, _FAILED, _FAULT}:
         # These are whole-byte codes, and say nothing of the two sides.
-        return values | dict.fromkeys(details)
-    voltage, frequency = divmod(state, 16)
-    if voltage not in _SIDES or not (frequency in _SIDES or frequency in _LINE_STATES):
-        raise BadFrameError(f"no work state {state:02X}")
-    line = _LINE_STATES.get(frequency, (False, False))
-    sides = (_SIDES.get(frequency, "normal"), _SIDES[voltage])
-    return values | dict(zip(details, (*sides, *line), strict=True))
+        return results | messages.states(None, None, None, None)
+    odd = Unexpected(f"{state:02X}")
+    if state & 0x80:
+        fault = results["controller_fault"] or odd
+        unknown = dict.fromkeys(results, odd)
+        return {**unknown, "controller_fault": fault, **messages.states(odd, odd, odd, odd)}
+    voltage, low = _SIDES.get(state >> 4 & 0x3, odd), state & 0xF
+    if low & 0x8:
+        return results | messages.states(odd, voltage, odd, odd)
+    frequency = _SIDES.get(low & 0x3, "normal")
+    return results | messages.states(frequency, voltage, low & 0x3 == 0x3, bool(low & 0x4))
 
 
-def _run(data: bytes) -> Values:
-    *words, state, faults = struct.unpack("<6HBB", data)
+def _run(data: bytes, _first: int) -> Fields:
+    state, faults = data[12:]
     return {
-        **messages.measurements(words, _DEGREES_PER_STEP),
+        **measurements.read(data, ENCODING),
         **_work_state(state),
         **{key: bool(faults >> bit & 1) for bit, key in enumerate(messages.FAULTS)},
     }
 
 
-_DECODERS: Final[dict[Order, Callable[[bytes], Values]]] = {
+_DECODERS: Final[dict[Order, Callable[[bytes, int], Fields]]] = {
     Order.SYSTEM: _system,
     Order.CHANNEL: _channel,
     Order.RUN: _run,
 }
 
 
-def decode(frame: bytes) -> Report | Data | None:
-    """Read a frame. Queries and the PFX-1's frames tell us nothing."""
-    if len(frame) < 3 or _length(frame) != len(frame) or sum(frame[:-1]) & 0xFF != frame[-1]:
+def decode(frame: bytes, first: int = 0) -> Report | Data | SelectorReport | None:
+    """Read a frame, in which channel 1 is `first`. Queries tell us nothing."""
+    if len(frame) < 3 or len(frame) not in _lengths(frame) or not _is_sound(frame):
         raise BadFrameError("wrong flag, length or sum")
     code, channel = divmod(frame[2], 16)
     if frame[0] == STATUS:
-        return Report.decode(code, channel)
+        return Report.decode(code, channel, first, frame[2:3])
+    if frame[0] == SELECTOR_WORD and code in selector.CODES and frame[2] != 0xFF:
+        return SelectorReport(selector.CODES[code], messages.channel_number(channel, first))
     if frame[0] == DATA:
-        kind = Order(code)
-        return Data(kind, _DECODERS[kind](frame[4:-1]), messages.channel_number(channel))
+        kind, record = Order(code), frame[4:-1]
+        fields = messages.without_padding(record, _SIZES[kind])
+        values = _DECODERS[kind](fields, first) if fields else messages.unreadable(kind, record)
+        return Data(kind, values, fields or b"", messages.channel_number(channel, first))
     return None

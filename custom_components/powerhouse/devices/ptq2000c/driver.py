@@ -1,7 +1,6 @@
 """What both of the PTQ2000C's drivers do: ask for data, and keep it with its channel."""
 
 from abc import abstractmethod
-from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from math import inf
@@ -9,37 +8,29 @@ from typing import ClassVar, Final
 
 from ...bus.line import Line, Permit
 from ...bus.signal import Signal
-from ..doubts import Doubt
+from ..doubts import Cause, Doubt
 from ..driver import Driver
-from ..first_contact import Profile
+from ..first_contact import Interpretation, Profile
 from ..proof import Proof
-from ..reading import Value, Values
-from ..sieve import Sample, Sieve
-from ..synchronism import TOLERANCES
-from . import conditions
+from ..reading import Fields, Value, Values, known, number
+from ..restart import ABSENT_AFTER, SETTLES_FOR, Restart, is_blank
+from ..sieve import Sample
+from . import conditions, panel, selector
+from .feed import TRIES, Feed
+from .filler import Zeros, measures_nothing
+from .measurements import ANGLES, Detector, Encoding
 from .messages import CHANNELS, KEYS, Data, Order, Report
 
 _PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
 IDLE_PERIOD: Final = 0.4
 _PATIENCE_IN_NOISE: Final = 3
-_TOLERANCES: Final = {**TOLERANCES, "phase_angle": inf, "lead_angle": inf}
+_MISSED_TWICE: Final = 2
+_RETRY_PERIOD: Final = 1.0
+_GIVEN_UP_PERIOD: Final = 5.0
 _RESULTS: Final = ("close_completed", "close_failed")
 _UNSEEN_RESULT_CLEARS: Final = 3.0
 _ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
 _ENDED: Final = frozenset({"closed", "close_failed", "ended"})
-
-
-class _Feed:
-    """One of the three kinds of data."""
-
-    def __init__(self) -> None:
-        self.sieve = Sieve(_TOLERANCES)
-        self.asked: deque[float] = deque(maxlen=8)
-        self.wanted = (-inf, -inf)
-        self.due = self.read_at = -inf
-
-    def is_wanted(self, now: float) -> bool:
-        return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
 
 
 class PtqDriver(Driver):
@@ -50,7 +41,10 @@ class PtqDriver(Driver):
         "last_report",
         "report_channel",
         "attempt",
+        *selector.KEYS,
     )
+    encoding: ClassVar[Encoding]
+    """What the manual gives for this protocol."""
     busy_period: ClassVar[float]
     """How often the run state is read while the device synchronizes."""
     answer_time: float
@@ -66,8 +60,12 @@ class PtqDriver(Driver):
     def __init__(self, line: Line, address: int, protocol: str | None, profile: Profile) -> None:
         self._chosen: int | None = None
         self._attempt_channel: int | None = None
-        self._feeds = {kind: _Feed() for kind in (Order.CHANNEL, Order.RUN, Order.SYSTEM)}
+        self._feeds = {kind: Feed() for kind in (Order.CHANNEL, Order.RUN, Order.SYSTEM)}
         self._proof = Proof(self)
+        self._detector = Detector(self, self.encoding)
+        self._restart = Restart()
+        self._zeros = Zeros(self._restart)
+        self._channel_byte: int | None = None
         super().__init__(line, address, protocol, profile)
         self.reports: Signal[[Report]] = Signal()
         self.link_changes = 0
@@ -84,8 +82,30 @@ class PtqDriver(Driver):
 
     def doubts(self) -> Iterator[Doubt]:
         yield from super().doubts()
-        if self._proof.doubt:
-            yield self._proof.doubt
+        yield from filter(None, (self._proof.doubt, self._zeros.doubt))
+        blank = [k for k, f in self._feeds.items() if f.blank_since < inf and not f.sieve.held]
+        silent = [k for k, f in self._feeds.items() if f.is_given_up and k not in blank]
+        for cause, kinds in ((Cause.FILLER, blank), (Cause.NOT_ANSWERED, silent)):
+            if kinds and (self.reading.connected or self._is_heard(self._loop.time())):
+                yield Doubt(cause, tuple(key for kind in kinds for key in KEYS[kind]))
+
+    async def interpretations(self) -> list[Interpretation]:
+        values = {**self._raw, "synchronizing": self.reading.values["synchronizing"]}
+        return list(panel.interpret(values, self.profile.variants, self._channel_byte))
+
+    @property
+    def _first_channel(self) -> int:
+        """The number of channel 1 on the wire."""
+        return int(panel.CHANNELS_FROM_ONE in self.profile.variants)
+
+    @property
+    def hides_channel(self) -> bool:
+        """Whether it answers, and its parameters do not tell us the active channel."""
+        is_read = self._channel_known or self._feeds[Order.CHANNEL].is_failing
+        return self.reading.connected and is_read and self._raw["active_channel"] is None
+
+    def _is_heard(self, now: float) -> bool:
+        return now - self._heard_at <= self.stale_after
 
     def choose(self, channel: int) -> None:
         """Choose the channel that the next command acts on."""
@@ -110,8 +130,12 @@ class PtqDriver(Driver):
 
     def _derive(self, raw: Values) -> Values:
         chosen = self._chosen or raw["active_channel"]
-        derived = conditions.derive(self._proof.examine(raw, self._loop.time()))
-        values = {**derived, "channel": None if chosen is None else str(chosen)}
+        found = Cause.FLAGS_DISAGREE if conditions.flags_disagree(raw) else None
+        values = {
+            **conditions.derive(self._proof.examine(raw, self._loop.time(), found)),
+            **selector.derive(raw, is_heard=not self.has_converter),
+            "channel": None if chosen is None else str(chosen),
+        }
         if self.remembered.get("power_angle") not in {None, values["power_angle"]}:
             values["power_angle"] = None
         return values
@@ -120,9 +144,23 @@ class PtqDriver(Driver):
         self.link_changes += 1
         super()._line_changed()
 
+    @property
+    def _waits_for_channel(self) -> bool:
+        return not (self._channel_known or self._feeds[Order.CHANNEL].is_failing)
+
     def _next(self, now: float) -> tuple[Order, float]:
         """Return the data to ask for next, and when."""
-        if not self._channel_known:
+        kind, due = self._most_urgent(now)
+        tries = {each: feed.tries for each, feed in self._feeds.items()}
+        if max(tries.values()) < _MISSED_TWICE or not self._is_heard(now):
+            return kind, due
+        # Data that does not come must not make the whole device look silent.
+        if now >= (latest := self._heard_at + self.stale_after / 3):
+            return min(tries, key=tries.__getitem__), now
+        return kind, min(due, latest)
+
+    def _most_urgent(self, now: float) -> tuple[Order, float]:
+        if self._waits_for_channel:
             return Order.CHANNEL, now
         for kind, feed in self._feeds.items():
             if feed.is_wanted(now):
@@ -133,19 +171,33 @@ class PtqDriver(Driver):
     def _note_request(self, kind: Order, at: float) -> None:
         feed = self._feeds[kind]
         feed.asked.append(at)
+        feed.tries += 1
         feed.due = at
+        if feed.is_failing and self._is_heard(at):
+            feed.due += _GIVEN_UP_PERIOD if feed.is_given_up else _RETRY_PERIOD
+
+    def _interpret[M](self, message: M, at: float) -> M | Data:
+        """Read the words of a run state as this device writes them."""
+        if isinstance(message, Data) and message.kind is Order.RUN and message.record:
+            lead_time = number(self._raw, "lead_time")
+            words = self._detector.read(message.record, lead_time and lead_time / 1000, at)
+            return replace(message, values={**message.values, **words})
+        return message
 
     def _take(self, message: Report | Data, frame: bytes, at: float) -> None:
-        if isinstance(message, Report):
-            self._take_report(message, at)
-        else:
+        if isinstance(message, Data):
             self._take_data(message, frame, at)
+        elif not is_blank(message.record):
+            self._take_report(message, at)
         self._wake()
 
     def _take_report(self, report: Report, at: float) -> None:
         if not self.reading.connected:
-            self._heard_at = at
-        self._raw.update(last_report=report.name, report_channel=report.channel)
+            self._note_heard(at)
+        self._store({"last_report": report.name, "report_channel": report.channel})
+        channel = report.channel if isinstance(report.channel, int) else None
+        if channel and (report.name == "started" or self.hides_channel):
+            self.remembered["channel"] = channel
         elsewhere = report.channel != self._raw["active_channel"]
         self._note_old_results(report, at, elsewhere=elsewhere)
         if report.name == "started" and elsewhere:
@@ -158,21 +210,21 @@ class PtqDriver(Driver):
         elif elsewhere:
             self._channel_known = False
         if report.name == "started":
-            self.remembered["channel"] = report.channel
+            self._raw["selector_cannot_start"] = None
             if self.is_slow:
                 self._feeds[Order.SYSTEM].due = at
-        if report.name in _ATTEMPT_REPORTS:
+        if isinstance(report.name, str) and report.name in _ATTEMPT_REPORTS:
             # An abort that comes after the result has aborted nothing.
             is_late = report.name == "aborted" and self._raw["attempt"] in _ENDED
             self._raw["attempt"] = "ended" if is_late else report.name
-            self._attempt_channel = report.channel
+            self._attempt_channel = channel
             self._feeds[Order.RUN].due = -inf
         self._publish(at, ("last_report", "report_channel"))
         self.reports.emit(report)
 
     def _note_old_results(self, report: Report, at: float, *, elsewhere: bool) -> None:
         """Keep a result from ending the new run: the manual does not say when it is cleared."""
-        if report.name in {"closed", "close_failed"}:
+        if report.name in ("closed", "close_failed"):
             self._old_results = {}
         elif report.name == "started":
             for key in _RESULTS:
@@ -181,39 +233,123 @@ class PtqDriver(Driver):
                 elif self._raw[key] is None or elsewhere:
                     self._old_results.setdefault(key, at + _UNSEEN_RESULT_CLEARS)
 
-    def _without_old_results(self, run: Values, at: float) -> Values:
+    def _without_old_results(self, run: Fields, at: float) -> Fields:
         old = self._old_results.items()
-        self._old_results = {key: until for key, until in old if run[key] and at < until}
+        self._old_results = {key: until for key, until in old if run[key] is True and at < until}
         return {**run, **dict.fromkeys(self._old_results, False)}
 
+    def _note_heard(self, at: float) -> None:
+        if not self._is_heard(at):
+            # Requests to a silent device say nothing about any kind of data.
+            for feed in self._feeds.values():
+                feed.tries = min(feed.tries, TRIES)
+        self._heard_at = at
+
+    def _note_content(self, at: float) -> None:
+        """Read the parameters again if the device may have restarted."""
+        if self._restart.note_content(at):
+            for kind in _PERIODS:
+                self._feeds[kind].sieve.clear()
+                self._feeds[kind].due = -inf
+                self._feeds[kind].tries = min(self._feeds[kind].tries, TRIES)
+
+    def _is_filler(self, data: Data, at: float) -> bool:
+        """Only the run state can be all 00, and only while the parameters are not."""
+        feed, restart = self._feeds[data.kind], self._restart
+        since, feed.blank_since = min(feed.blank_since, at), inf
+        if not is_blank(data.record):
+            self._note_content(at)
+            is_filler = self._is_not_measuring_yet(data, at)
+        elif data.kind is not Order.RUN or any(data.record):
+            restart.note_absence(at)
+            is_filler = True
+        elif restart.content_at < since and not self._measured_nothing:
+            for kind in _PERIODS:
+                self._feeds[kind].due = min(self._feeds[kind].due, at - IDLE_PERIOD)
+            is_filler = True
+        else:
+            is_filler = self._is_not_measuring_yet(data, at)
+        if is_filler:
+            feed.blank_since = since
+        return is_filler
+
+    @property
+    def _measured_nothing(self) -> bool:
+        held = self._feeds[Order.RUN].sieve.held
+        return held is not None and measures_nothing(held.values)
+
+    def _is_not_measuring_yet(self, data: Data, at: float) -> bool:
+        """Whether a device that has just come back shows nothing but zeros, and faults for them."""
+        if (
+            data.kind is not Order.RUN
+            or not measures_nothing(data.values)
+            or self._measured_nothing
+        ):
+            return False
+        has_result = self.reading.connected and any(data.values[key] is True for key in _RESULTS)
+        return self._restart.is_settling(at) and not has_result
+
+    def _withhold(self, kind: Order, at: float) -> None:
+        """Ask again soon, and drop the values before they are old."""
+        feed = self._feeds[kind]
+        if self._restart.is_absent(at):
+            self._lose()
+        elif feed.sieve.held and at - feed.blank_since >= ABSENT_AFTER:
+            self._drop(kind)
+            self._publish(at)
+        if kind is Order.RUN:
+            feed.due, feed.tries = at + IDLE_PERIOD, 0
+
     def _take_data(self, data: Data, frame: bytes, at: float) -> None:
-        feed, active = self._feeds[data.kind], self._raw["active_channel"]
+        feed = self._feeds[data.kind]
         while feed.asked and at - feed.asked[0] > 2 * self.answer_time:
             feed.asked.popleft()
         asked_at = feed.asked.popleft() if feed.asked else -inf
-        self._heard_at = at
-        if data.kind is Order.RUN and active and data.channel not in {None, active}:
-            self._drop(Order.CHANNEL)
-            self._publish(at)
-        if data.kind is Order.RUN and not self._channel_known:
+        self._note_heard(at)
+        if self._is_filler(data, at):
+            self._withhold(data.kind, at)
             return
-        believed = feed.sieve.offer(Sample(frame, data.values, asked_at), self.agreeing_reads)
+        feed.tries = 0
+        if data.kind is Order.RUN and not self._can_place(data, at):
+            return
+        # The angles never rest, and an unexpected one must not hold back the other fields.
+        steady = {key: each for key, each in data.values.items() if key not in ANGLES}
+        believed = feed.sieve.offer(Sample(frame, steady, asked_at), self.agreeing_reads)
         if data.kind is Order.CHANNEL:
             self._channel_known = believed
-        if not believed:
+        if believed:
+            self._hold(data, asked_at, at)
+        else:
             feed.due = min(feed.due, at - IDLE_PERIOD)
-            return
+
+    def _can_place(self, run: Data, at: float) -> bool:
+        """Return whether a run state is of the channel that we show, or we show none."""
+        active = self._raw["active_channel"]
+        is_elsewhere = isinstance(run.channel, int) and run.channel != active
+        if active and (is_elsewhere or not (self._channel_known or self._waits_for_channel)):
+            self._drop(Order.CHANNEL)
+            self._publish(at)
+        if isinstance(run.channel, int) and self.hides_channel:
+            self.remembered["channel"] = run.channel
+        return not self._waits_for_channel
+
+    def _hold(self, data: Data, asked_at: float, at: float) -> None:
+        feed, fields = self._feeds[data.kind], data.values
         if data.kind is Order.CHANNEL:
-            self._follow_channel(data.values["active_channel"])
+            self._follow_channel(known(fields)["active_channel"])
+            self._channel_byte = data.record[1] if data.record else None
         elif data.kind is Order.RUN:
-            data = replace(data, values=self._without_old_results(data.values, at))
-            self._follow_result(data.values)
-        self._raw.update(data.values)
+            hidden = dict.fromkeys(self._zeros.hidden(fields, self._raw, at))
+            fields = {**self._without_old_results(fields, at), **hidden}
+            self._follow_result(known(fields))
+        self._store(fields)
         busy = self._raw["attempt"] == "started"
         period = _PERIODS.get(data.kind, self.busy_period if busy else IDLE_PERIOD)
         feed.read_at = at
         feed.due = max(asked_at, at - period) + period
-        self._publish(at, data.values)
+        if data.kind in _PERIODS and self._restart.is_settling(at):
+            feed.due = min(feed.due, self._restart.returned_at + SETTLES_FOR)
+        self._publish(at, fields)
         if self.reading.values["power_angle"] is not None:
             # It shows the angle that we set, so it will also show its own after a power cut.
             self.remembered.pop("power_angle", None)
@@ -221,15 +357,17 @@ class PtqDriver(Driver):
     def _follow_channel(self, channel: Value) -> None:
         if self._raw["active_channel"] not in {None, channel}:
             self._drop(Order.RUN)
-        if self._attempt_channel != channel:
+        if channel is None:
+            return
+        if self._attempt_channel not in {None, channel}:
             self._raw["attempt"] = None
-        self.remembered["channel"] = channel
+        self._attempt_channel = self.remembered["channel"] = int(channel)
 
     def _follow_result(self, run: Values) -> None:
         if run["close_completed"] or run["close_failed"]:
             self._raw["attempt"] = "closed" if run["close_completed"] else "close_failed"
             self._attempt_channel = self._active
-        elif self._raw["attempt"] in {"closed", "close_failed"}:
+        elif run["close_completed"] is False and self._raw["attempt"] in {"closed", "close_failed"}:
             # The result was cleared, and we heard of no start.
             self._raw["attempt"] = None
 
@@ -237,9 +375,11 @@ class PtqDriver(Driver):
         feed = self._feeds[kind]
         feed.sieve.clear()
         feed.due = feed.read_at = -inf
-        self._raw.update(dict.fromkeys(KEYS[kind]))
+        self._store(dict.fromkeys(KEYS[kind]))
+        if kind is Order.RUN:
+            self._zeros.clear()
         if kind is Order.CHANNEL:
-            self._channel_known = False
+            self._channel_known, self._channel_byte = False, None
             self._drop(Order.RUN)
 
     def _expire(self, now: float) -> None:
@@ -256,12 +396,14 @@ class PtqDriver(Driver):
                 self._publish(now)
 
     def _lose(self) -> None:
+        if self.reading.connected or self._restart.is_absent(self._loop.time()):
+            self._restart.note_loss()
         for kind in self._feeds:
             self._drop(kind)
         self._old_results = {}
         super()._lose()
 
-    def _kinds_of(self, keys: Collection[str]) -> list[_Feed]:
+    def _kinds_of(self, keys: Collection[str]) -> list[Feed]:
         """Return what must be read again. A slow line has no time for the system parameters."""
         return [
             feed

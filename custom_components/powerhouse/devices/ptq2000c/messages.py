@@ -1,12 +1,12 @@
 """What a PTQ2000C says and is told, whichever protocol carries it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Final
 
-from ..frames import BadFrameError, within
-from ..reading import Value, Values
+from ..frames import measure
+from ..reading import Field, Fields, Unexpected, Value
 from ..synchronism import FREQUENCIES, VOLTAGES
 
 CHANNELS: Final = range(1, 9)
@@ -30,11 +30,11 @@ class Order(IntEnum):
         """Its name in the frame log."""
         return self.name.lower().replace("_", " ")
 
-    def argument(self, value: int) -> int:
-        """Return the byte for a channel, or for degrees."""
+    def argument(self, value: int, first: int = 0) -> int:
+        """Return the byte for degrees, or for a channel where channel 1 is `first`."""
         if value not in (POWER_ANGLES if self is Order.POWER_ANGLE else CHANNELS):
             raise ValueError(f"{self.label} cannot take {value}")
-        return value if self is Order.POWER_ANGLE else value - 1
+        return value if self is Order.POWER_ANGLE else value - 1 + first
 
 
 REPORTS: Final = (
@@ -52,19 +52,26 @@ REPORTS: Final = (
     "same_frequency",
     "power_angle_exceeded",
 )
+_CODES: Final = {
+    **dict(enumerate(REPORTS, 1)),
+    # The manual's 10 to 13, for a converter that reads them as hexadecimal.
+    **dict(enumerate(REPORTS[9:], 0x10)),
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Report:
     """A short status frame."""
 
-    name: str
-    channel: int
+    name: str | Unexpected
+    channel: int | Unexpected
+    record: bytes = field(default=b"", compare=False, repr=False)
 
     @classmethod
-    def decode(cls, code: int, channel: int) -> Report:
+    def decode(cls, code: int, channel: int, first: int, record: bytes) -> Report:
         """Read a status code and a channel as they are on the wire."""
-        return cls(REPORTS[within("status", code, 1, len(REPORTS)) - 1], channel_number(channel))
+        name = _CODES.get(code) or Unexpected(f"{code:02X}")
+        return cls(name, channel_number(channel, first), record)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,11 +79,15 @@ class Data:
     """The system parameters, the channel parameters or the run state."""
 
     kind: Order
-    values: Values
-    channel: int | None = None
+    values: Fields
+    record: bytes = field(repr=False)
+    channel: int | Unexpected | None = None
     """The channel that the frame names, where the protocol has room for one."""
+    counts_itself: bool = field(default=False, repr=False)
+    """Its count byte includes itself."""
 
 
+STATES: Final = ("frequency_state", "voltage_state", "same_frequency", "power_angle_exceeded")
 FAULTS: Final = (
     "fault_incoming_no_pt",
     "fault_system_no_pt",
@@ -143,24 +154,23 @@ KEYS: Final = {
         "close_completed",
         "close_failed",
         "controller_fault",
-        "frequency_state",
-        "voltage_state",
-        "same_frequency",
-        "power_angle_exceeded",
+        *STATES,
+        "odd_state",
         *FAULTS,
     ),
 }
 
 
-def channel_number(raw: int) -> int:
-    """Count channels from 1, as the panel does."""
-    return within("channel", raw, 0, 7) + 1
+def channel_number(raw: int, first: int) -> int | Unexpected:
+    """Count channels from 1, as the panel does. On the wire, channel 1 is `first`."""
+    number = raw - first + 1
+    return number if number in CHANNELS else Unexpected(f"{raw:02X}")
 
 
-def limits(table: Sequence[Limit], data: bytes) -> dict[str, Value]:
+def limits(table: Sequence[Limit], data: bytes) -> dict[str, Field]:
     """Read one-byte parameters."""
     return {
-        key: round(within(key, raw, low, high) * step, 2)
+        key: measure(raw, low, high, step)
         for (key, low, high, step), raw in zip(table, data, strict=True)
     }
 
@@ -170,27 +180,25 @@ def enabled_channels(barred: int) -> dict[str, Value]:
     return {f"channel_{n}_enabled": not barred >> (n - 1) & 1 for n in CHANNELS}
 
 
-def active_channel(barred: int, raw: int) -> dict[str, Value]:
+def active_channel(barred: int, raw: int, first: int) -> dict[str, Field]:
     """Read the first two bytes of the channel parameters."""
-    return {"active_channel": channel_number(raw), "channel_enabled": not barred >> raw & 1}
+    channel = channel_number(raw, first)
+    enabled = not barred >> (channel - 1) & 1 if isinstance(channel, int) else None
+    return {"active_channel": channel, "channel_enabled": enabled}
 
 
-def measurements(words: Sequence[int], degrees_per_step: float) -> dict[str, Value]:
-    """Read the six words that open the run state."""
-    incoming_hz, system_hz, incoming, system, phase, lead = words
+def states(*fields: Field) -> dict[str, Field]:
+    """Name the four states that can hold back a close, and say whether any is unexpected."""
+    is_odd = any(isinstance(each, Unexpected) for each in fields)
+    return {**dict(zip(STATES, fields, strict=True)), "odd_state": is_odd}
 
-    def angle(word: int) -> float:
-        return round((word & 0x7FFF) * degrees_per_step * (-1 if word & 0x8000 else 1), 2) + 0.0
 
-    if abs(phase_angle := angle(phase)) > 360:
-        raise BadFrameError(f"the phase angle is {phase_angle}°")
-    if abs(phase_angle) > 180:
-        phase_angle = round((phase_angle + 180) % 360 - 180, 2)
-    return {
-        "incoming_frequency": within("incoming_frequency", incoming_hz, 0, 15000) / 100,
-        "system_frequency": within("system_frequency", system_hz, 0, 15000) / 100,
-        "incoming_voltage": within("incoming_voltage", incoming, 0, 3000) / 10,
-        "system_voltage": within("system_voltage", system, 0, 3000) / 10,
-        "phase_angle": phase_angle,
-        "lead_angle": angle(lead),
-    }
+def without_padding(record: bytes, size: int) -> bytes | None:
+    """Return a record's fields, unless its length leaves open where they are."""
+    return record[:size] if len(record) >= size and not record[size:].strip(b"\0\xff") else None
+
+
+def unreadable(kind: Order, record: bytes) -> Fields:
+    """Return the fields of a record whose layout we do not know."""
+    first, *others = KEYS[kind]
+    return {first: Unexpected(record.hex(" ").upper()), **dict.fromkeys(others)}

@@ -10,6 +10,7 @@ from typing import Final, Self
 from ...bus.errors import NotSentError
 from ...bus.line import Permit
 from ..command import CommandError, Outcome
+from ..reading import Value
 from ..stopping import repeat_stop
 from .driver import PtqDriver
 from .messages import Order, Report
@@ -29,19 +30,29 @@ class Reports:
         self.permit = replace(permit, sent=self._note_sent)
 
     def __enter__(self) -> Self:
-        self._unsubscribe = self._driver.reports.subscribe(self._note_heard)
+        self._subscriptions = (
+            self._driver.reports.subscribe(self._note_heard),
+            self._driver.subscribe(lambda _reading: self._news.set()),
+        )
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._unsubscribe()
+        for unsubscribe in self._subscriptions:
+            unsubscribe()
 
     def count(self, name: str, channel: int | None = None) -> int:
         """Go by the frames' times: a report can reach us before the news that the order left."""
         since = min(self.sends, default=inf)
         return sum(
-            at > since and report.name == name and channel in {None, report.channel}
+            at > since and report.name == name and channel in {None, self._channel_of(report)}
             for at, report in self._heard
         )
+
+    def _channel_of(self, report: Report) -> Value:
+        """Take a report whose channel we cannot read for one about the active channel."""
+        if isinstance(report.channel, int):
+            return report.channel
+        return self._driver.reading.values["active_channel"]
 
     async def wait(self, enough: Callable[[], bool], until: float) -> None:
         """Wait for enough reports, or until that time."""
@@ -72,8 +83,14 @@ async def until_reported(
     def obeyed() -> bool:
         return reports.count(expected, value if order is Order.START else None) > 0
 
+    def cannot_start() -> int:
+        return reports.count("cannot_start", value) if order is Order.START else 0
+
+    def refusals() -> int:
+        return max(reports.count("invalid"), cannot_start())
+
     def answered() -> bool:
-        return obeyed() or reports.count("invalid") > 0
+        return obeyed() or refusals() > 0
 
     with Reports(driver, permit) as reports:
         each = replace(reports.permit, holds=lambda: not answered() and permit.holds())
@@ -88,9 +105,10 @@ async def until_reported(
     if obeyed():
         return not driver.has_converter or (taken and len(reports.sends) == 1)
     # A repeat is invalid too when the first one worked and its answer was lost.
-    if reports.count("invalid") >= len(reports.sends):
-        raise CommandError(Outcome.FAILED, "invalid_now")
-    raise CommandError(Outcome.UNKNOWN, "no_answer")
+    outcome = Outcome.FAILED if refusals() >= len(reports.sends) else Outcome.UNKNOWN
+    if cannot_start():
+        raise CommandError(outcome, "selector_cannot_start", {"channel": value})
+    raise CommandError(outcome, "invalid_now" if outcome is Outcome.FAILED else "no_answer")
 
 
 async def abort(driver: PtqDriver, permit: Permit) -> None:
@@ -100,7 +118,8 @@ async def abort(driver: PtqDriver, permit: Permit) -> None:
     reports_are_ours = driver.reading.connected or not driver.has_converter
 
     def obeyed() -> bool:
-        aborted = reports.count("aborted", driver.working_channel) > 0
+        channel = None if driver.hides_channel else driver.working_channel
+        aborted = reports.count("aborted", channel) > 0
         return aborted and reports_are_ours and not driver.reading.flag("synchronizing")
 
     def is_idle() -> bool:

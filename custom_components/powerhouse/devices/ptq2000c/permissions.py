@@ -51,6 +51,7 @@ def _sound(values: Values) -> Iterator[Check]:
 
 def _within_limits(values: Values) -> Iterator[Check]:
     """Yield the conditions that come and go, and that the device itself waits for."""
+    yield Check("state_not_understood", not values["odd_state"])
     yield Check("slip_beyond_limit", flag(values, "frequency_ok"))
     yield Check("voltage_beyond_limit", flag(values, "voltage_ok"))
     yield Check("angle_beyond_limit", values["power_angle_exceeded"] is not True)

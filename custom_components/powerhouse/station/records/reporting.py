@@ -16,6 +16,7 @@ _STEPS: Final = {
 }
 _ORDERS: Final = {"started": ("start",), "aborted": ("abort",)}
 _ENDINGS: Final = frozenset({"aborted", "closed", "failed"})
+_SELECTOR_EVENTS: Final = frozenset({"cannot_start", "self_test_passed", "self_test_failed"})
 _CAUGHT_UP_AFTER: Final = 2
 """Run states. A converter first hands over the reports that it held while we were away."""
 
@@ -38,8 +39,13 @@ class ReportingWatcher(SynchronizerWatcher):
             if step := _STEPS.get(reading.text("last_report") or ""):
                 ours = self.book.commanded(_ORDERS.get(step, ()), reading.at)
                 live = bool(ours) or self._runs >= _CAUGHT_UP_AFTER
-                self._step(step, reading, reading.values["report_channel"], observed=live)
-        elif "close_completed" in reading.fresh and reading.values["close_completed"] is not None:
+                channel = reading.values["report_channel"] or reading.values["active_channel"]
+                self._step(step, reading, channel, observed=live)
+        elif "selector_report" in reading.fresh:
+            if (name := reading.text("selector_report")) in _SELECTOR_EVENTS:
+                about = {"channel": reading.values["selector_channel"]}
+                self._tell(name, reading, about, observed=True)
+        elif "close_completed" in reading.fresh:
             self._see_run(reading)
 
     def lose_sight(self) -> None:
@@ -49,7 +55,7 @@ class ReportingWatcher(SynchronizerWatcher):
     def _see_run(self, reading: Reading) -> None:
         self._runs += 1
         completed = reading.flag("close_completed")
-        if not completed and not reading.flag("close_failed"):
+        if completed is False and not reading.flag("close_failed"):
             self._last_open = reading
         self._see_result("closed", self._completed.offer(completed, reading))
         self._see_result("failed", self._failed.offer(reading.flag("close_failed"), reading))
@@ -89,7 +95,8 @@ class ReportingWatcher(SynchronizerWatcher):
             self._step(step, first, channel, observed=change.observed)
 
     def _step(self, step: str, reading: Reading, channel: object, *, observed: bool) -> None:
-        repeated = self.memory.get("step") == [step, channel]
+        last = self.memory.get("step")
+        repeated = self._phase == step and (last[1] == channel or None in {last[1], channel})
         if step == "started" and self._in_doubt and observed:
             repeated = False
         if repeated or (step == "aborted" and self._phase in _ENDINGS):

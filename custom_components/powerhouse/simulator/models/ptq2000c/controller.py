@@ -1,22 +1,24 @@
 """What a PTQ2000C does, whichever protocol it speaks."""
 
 from abc import abstractmethod
+from dataclasses import replace
 
 from ...plant import Bay, Plant, Unit
 from ...timing import now
 from ..device import Device, Heard
 from ..synchronizing import Trimmer, pulse_time
+from .differences import Differences
 from .measuring import condition, limits, measure
 from .state import Channel, Fault, Mode, Order, RunState, Settings, Status
 
 SETTLING_TIME = 1.0  # from a start until the first close is possible
+NOTHING = RunState(0, 0, 0, 0, 0, 0, 0, 0, False, False, Fault(0), False)
 
 
-class Ptq2000c(Device):
+class Ptq2000c(Differences, Device):
     """A unit on the first channel and the tie line on the second."""
 
-    dead_bus_needs_start = False
-    """A no-voltage close is refused until the channel has been started."""
+    result: Status | None = None
 
     def __init__(self, plant: Plant, address: int = 1, unit: Unit | None = None) -> None:
         self.unit = unit or plant.unit_2
@@ -36,19 +38,30 @@ class Ptq2000c(Device):
         self.selected = 0
         self.host_power_angle: int | None = None
         self.go_idle()
+        self.result = None
 
     def go_idle(self) -> None:
         """End a run and forget its result, without a report."""
         self._timers.cancel()
         self.running = self.approved = self._committed = self._pulsed = False
-        self.result: Status | None = None
+        self._latched = Fault(0)
+        if not self.keeps_result:
+            self.result = None
         self._condition: Status | None = None
         self._ready_at = 0.0
         self._trimmer = Trimmer()
 
     @abstractmethod
-    def report(self, status: Status, channel: int) -> None:
+    def report(self, status: int, channel: int) -> None:
         """Send a short status to the host."""
+
+    def _channel_byte(self, channel: int) -> int:
+        """Return how a status frame names a channel."""
+        return channel + self.first_channel if self.reports_name_channel else 0xFF
+
+    @property
+    def multi_channel(self) -> bool:
+        return self.has_selector and self.settings.multi_channel
 
     @property
     def channel(self) -> Channel:
@@ -64,8 +77,21 @@ class Ptq2000c(Device):
 
     @property
     def state(self) -> RunState:
-        faults = Fault.SELECTOR if self.selector_fault else Fault(0)
+        faults = self._latched | (Fault.SELECTOR if self.selector_fault else Fault(0))
         return measure(self.plant, self.bay, self.channel, self.settings, self.power_angle, faults)
+
+    @property
+    def sent_state(self) -> RunState:
+        """The run state as the host is told it."""
+        state, no_pt = self.state, Fault.SYSTEM_PT | Fault.INCOMING_PT
+        if self.sends_filler:
+            return replace(NOTHING, faults=no_pt)
+        if not (self.running or self.measures_when_idle):
+            return NOTHING
+        if self.sets_no_pt_flags:
+            return state
+        faults = state.faults & ~no_pt
+        return replace(state, faults=faults, blocked=state.blocked and bool(faults))
 
     def press(self, order: Order, channel: int | None = None) -> Status | None:
         """Start, abort or approve at the PFX-1's panel."""
@@ -84,12 +110,12 @@ class Ptq2000c(Device):
         status: Status | None = Status.INVALID
         match order:
             case Order.START:
+                argument = argument if self.has_selector else 0
                 status = self._start(argument)
+                if status is Status.STARTED and self.extra_report:
+                    self.report(self.extra_report, argument)
             case Order.ABORT:
-                # A pulse that has gone out cannot be called back.
-                if not self._pulsed:
-                    self.go_idle()
-                status = Status.ABORTED
+                status = self._abort()
             case Order.APPROVE if argument == self.selected:
                 status = self._approve(at_panel=at_panel)
             case Order.POWER_ANGLE if 10 <= argument <= 80 and self.channel.mode != Mode.GENERATOR:
@@ -100,13 +126,23 @@ class Ptq2000c(Device):
             self.report(status, argument if named else self.selected)
         return status
 
-    def _start(self, index: int) -> Status:
+    def _abort(self) -> Status | None:
+        answers = {"aborted": Status.ABORTED, "invalid": Status.INVALID, "none": None}
+        status = Status.ABORTED if self.running else answers[self.idle_abort]
+        # A pulse that has gone out cannot be called back.
+        if not self._pulsed:
+            self.go_idle()
+        return status
+
+    def _start(self, index: int) -> Status | None:
         if self.running:
             return Status.STARTED if index == self.selected else Status.INVALID
-        usable = len(self.channels) if self.settings.multi_channel else 1
+        usable = len(self.channels) if self.multi_channel else 1
         bay = self.channels[index].bay if index < usable else None
         if bay is None or bay.breaker.closed:
             return Status.INVALID
+        if not self.selector_can_start:
+            return Status.INVALID if self.reports_cannot_start else None
         self.go_idle()
         self.selected, self.running = index, True
         self._ready_at = now() + SETTLING_TIME
@@ -117,22 +153,34 @@ class Ptq2000c(Device):
         if self._pulsed or self.bay.breaker.closed:
             return Status.INVALID
         if state.faults & Fault.SYSTEM_PT:
-            if state.blocked or (self.dead_bus_needs_start and not self.running):
+            is_dead = state.system_voltage < self.dead_below
+            if state.blocked or not is_dead or (self.dead_bus_needs_start and not self.running):
                 return Status.INVALID
             self.running, self.result = True, None
             self._pulse(now())
-        elif not self.running or (self.settings.manual_close and not at_panel):
+        elif (
+            not self.running
+            or (self.settings.manual_close and not at_panel)
+            or (
+                self.approves_within_limits_only
+                and (state.frequency_relation or state.voltage_relation)
+            )
+        ):
             return Status.INVALID
         self.approved = True
         return None
 
     def tick(self, time: float) -> None:
+        if self.latches_faults:
+            self._latched = self.state.faults
         if not self.running or self._committed:
             return
         state = self.state
         if (status := condition(state, self.channel.mode)) != self._condition:
             self._condition = status
             self.report(status, self.selected)
+        if state.blocked and self.fault_ends_run:
+            self.go_idle()
         if state.faults or self.bay.breaker.closed:
             return
         self._trim(state, time)
@@ -160,7 +208,9 @@ class Ptq2000c(Device):
     def _pulse(self, time: float) -> None:
         self._committed = self._pulsed = True
         self.plant.pulse_close(self.bay, time)
-        self._timers.at(time + self.bay.breaker.closing_time + 0.001, self._finish)
+        self._timers.at(
+            time + self.bay.breaker.closing_time + self.report_delay + 0.001, self._finish
+        )
 
     def _finish(self) -> None:
         result = Status.CLOSED if self.bay.breaker.closed else Status.FAILED

@@ -7,8 +7,8 @@ from ...encoding import crc_ok, with_crc
 from ...timing import now
 from ..device import Heard
 from .controller import Ptq2000c
-from .records import converted_record
-from .state import REQUESTS, Order, Status
+from .records import FLAG_BYTES, converted_record, counted
+from .state import REQUESTS, Order
 
 POLL, COMMAND, VALID, STATUS, DATA, INVALID = 0x01, 0x03, 0x11, 0x13, 0x15, 0x81
 FASTEST_POLL, SLOWEST_POLL = 0.1, 1.0
@@ -23,6 +23,11 @@ class PtqConverter(Ptq2000c):
     relay_time = 0.08
     """How long the PTQ2000C's answer takes to reach the converter."""
     inner_baudrate = 2400
+    flag_bytes = FLAG_BYTES
+    hex_ten = False
+    """It reads the manual's codes 10 to 13 as hexadecimal."""
+    ignores_unknown = False
+    """It acknowledges an order that it does not know."""
     polls = 0
     fast_polls = 0
     """Polls that came less than 100 ms after the one before."""
@@ -34,24 +39,35 @@ class PtqConverter(Ptq2000c):
         self._answers: deque[tuple[float, bytes]] = deque(maxlen=16)
         self._polled_at: float | None = None
 
-    def report(self, status: Status, channel: int) -> None:
-        self._answers.append((now() + self.relay_time, bytes([STATUS, status, channel])))
+    def report(self, status: int, channel: int) -> None:
+        payload = bytes([STATUS, self._code(status), self._channel_byte(channel)])
+        self._answers.append((now() + self.relay_time, payload))
+
+    def _code(self, number: int) -> int:
+        return int(str(number), 16) if self.hex_ten else number
 
     def _serve(self, payload: bytes, heard: Heard) -> bytes:
         # Surplus bytes are ignored. That is the dangerous reading of the manual: it makes a
         # Modbus read of register 0100 a start of the first channel.
         if payload[0] == POLL:
             return self._poll(heard)
-        if payload[0] != COMMAND or len(payload) < 3 or payload[1] not in Order:
+        if payload[0] != COMMAND or len(payload) < 3:
             return bytes([INVALID])
-        order, argument = Order(payload[1]), payload[2]
-        if argument not in (range(10, 81) if order is Order.POWER_ANGLE else range(8)):
+        order = next((each for each in Order if self._code(each) == payload[1]), None)
+        if order is None:
+            return bytes([VALID if self.ignores_unknown else INVALID])
+        is_angle = order is Order.POWER_ANGLE
+        argument = payload[2] if is_angle else payload[2] - self.first_channel
+        # The channel in a request or an abort selects nothing.
+        is_ignored = payload[2] == 0 and (order in REQUESTS or order is Order.ABORT)
+        if argument not in (range(10, 81) if is_angle else range(8)) and not is_ignored:
             return bytes([INVALID])
-        if order in REQUESTS:
-            record = converted_record(self, order, self.inner_baudrate)
-            self._answers.append((now() + self.relay_time, bytes([DATA, len(record)]) + record))
-        else:
+        if order not in REQUESTS:
             self._command(order, argument, heard)
+        elif order is not Order.CHANNEL_PARAMETERS or self.sends_channel_parameters:
+            record = converted_record(self, order, self.inner_baudrate, self.flag_bytes)
+            payload = bytes([DATA]) + counted(self, order, record)
+            self._answers.append((now() + self.relay_time, payload))
         return bytes([VALID])
 
     def _poll(self, heard: Heard) -> bytes:
@@ -87,11 +103,13 @@ class PtqRtu(PtqConverter):
 class PtqAscii(PtqConverter):
     """ASCII mode, in which a frame may pause for up to a second."""
 
+    modbus_lrc = False
     _pending = (b"", 0.0)
 
     def frame(self, address: int, payload: bytes) -> bytes:
         text = (bytes([address]) + payload).hex().upper().encode()
-        return b":%s%02X\r\n" % (text, sum(text) & 0xFF)
+        check = -address - sum(payload) if self.modbus_lrc else sum(text)
+        return b":%s%02X\r\n" % (text, check & 0xFF)
 
     def hear(self, heard: Heard) -> bytes | None:
         text, heard_at = self._pending

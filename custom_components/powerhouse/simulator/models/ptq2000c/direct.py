@@ -9,12 +9,14 @@ from ...plant import Plant, Unit
 from ...timing import now
 from ..device import Heard, Medium
 from .controller import Ptq2000c
-from .records import direct_record
+from .records import counted, direct_record
+from .selector import Code, Selector
 from .state import REQUESTS, Order, Status
 
-SELECTOR_QUERY, QUERY, SELECTOR_COMMAND, COMMAND, POWER_ANGLE = 0x11, 0x12, 0x13, 0x14, 0x15
+SELECTOR_QUERY, QUERY, COMMAND, POWER_ANGLE = 0x11, 0x12, 0x14, 0x15
 STATUS, DATA = 0x26, 0x27
-SELECTOR_STARTED, SELECTOR_CANNOT = 0x90, 0xA0
+GENERAL_REPORTS = frozenset({1, 2, 3, 5, 6, 8})
+SELF_TEST_AFTER = 2.0
 CYCLES = {1200: 0.08, 2400: 0.05, 4800: 0.03, 9600: 0.03}
 GUARD, TURNAROUND = 0.001, 0.002
 TRIES = 3
@@ -47,6 +49,18 @@ class PtqDirect(Ptq2000c):
     addresses = range(100)
     is_master = True
 
+    reserved_bits = 0
+    fault_with_states = False
+    short_record = False
+    """The channel parameters lack their last byte."""
+    suspends = True
+    """It asks a silent host only now and again."""
+    commands_after_query_only = False
+    selector_answers_reports = False
+    """The general status frames are for the PFX-1, and the host must not answer them."""
+    tests_at_power_on = False
+    failing_channels: tuple[int, ...] = ()
+
     def __init__(self, plant: Plant, address: int = 1, unit: Unit | None = None) -> None:
         self.statistics = SlotStatistics()
         self._task: asyncio.Task[None] | None = None
@@ -57,7 +71,9 @@ class PtqDirect(Ptq2000c):
         super()._restart()
         self.suspended = False
         self._reports: deque[bytes] = deque(maxlen=16)
-        self._selector: deque[list[int]] = deque(maxlen=16)
+        self._selector = Selector()
+        self._untested_since: float | None = None
+        self._tested = False
         self._request: Order | None = None
         self._acknowledging = False
 
@@ -78,13 +94,29 @@ class PtqDirect(Ptq2000c):
     def frame(self, address: int, payload: bytes) -> bytes:
         return with_sum(bytes([payload[0], address]) + payload[1:])
 
-    def report(self, status: Status, channel: int) -> None:
-        self._reports.append(bytes([STATUS, status << 4 | channel]))
+    def report(self, status: int, channel: int) -> None:
+        self._reports.append(bytes([STATUS, status << 4 | self._channel_byte(channel) & 0xF]))
+
+    def self_test(self) -> None:
+        """Have the PFX-1 test each channel that is in use."""
+        used = (index for index, channel in enumerate(self.channels) if channel.bay)
+        self._selector.self_test(
+            {each + self.first_channel: each not in self.failing_channels for each in used}
+        )
+
+    def tick(self, time: float) -> None:
+        super().tick(time)
+        if self.tests_at_power_on and not self._tested:
+            self._untested_since = self._untested_since or time
+            if time - self._untested_since >= SELF_TEST_AFTER:
+                self._tested = True
+                self.self_test()
 
     def press(self, order: Order, channel: int | None = None) -> Status | None:
         channel = self.selected if channel is None else channel
         status = super().press(order, channel)
-        self._selector.append([code << 4 | channel for code in (order, status) if code])
+        is_general = self.selector_answers_reports and status in GENERAL_REPORTS
+        self._selector.say(order, channel + self.first_channel, None if is_general else status)
         return status
 
     def hear(self, heard: Heard) -> None:
@@ -118,14 +150,16 @@ class PtqDirect(Ptq2000c):
                 skipped = 0
                 await self._host_turn()
 
+    @property
+    def _selector_answers(self) -> bool:
+        return self.has_selector and not self.selector_fault
+
     async def _selector_turn(self) -> None:
         end = start = now()
         if self.powered:
             end = self._medium.transmit(self, bytes([SELECTOR_QUERY]), start)
-        if self.powered and not self.selector_fault:
-            words = self._selector.popleft() if self._selector else []
-            payloads = [bytes([SELECTOR_COMMAND, word]) for word in words]
-            for payload in payloads or [bytes([SELECTOR_QUERY])]:
+        if self.powered and self._selector_answers:
+            for payload in self._selector.after_query():
                 end = self._medium.transmit(self, payload, end + TURNAROUND)
         await asyncio.sleep(max(start + CYCLES[self._speed], end + TURNAROUND) - now())
 
@@ -136,7 +170,8 @@ class PtqDirect(Ptq2000c):
             payload = self._next_payload()
             replies += payload[0] != QUERY
             heard, slot_end = await self._offer(payload)
-            at_once = heard is not None and self._take(heard)
+            is_ignored = self.commands_after_query_only and payload[0] != QUERY
+            at_once = heard is not None and not is_ignored and self._take(heard)
             await asyncio.sleep(TURNAROUND if at_once else slot_end - now())
             if not at_once:
                 return
@@ -146,8 +181,17 @@ class PtqDirect(Ptq2000c):
             return self._reports.popleft()
         if request := self._request:
             self._request = None
-            record = direct_record(self, request, self._speed)
-            return bytes([DATA, request << 4 | self.selected, len(record)]) + record
+            record = direct_record(
+                self,
+                request,
+                self._speed,
+                self.reserved_bits,
+                fault_with_states=self.fault_with_states,
+            )
+            if self.short_record and request is Order.CHANNEL_PARAMETERS:
+                record = record[:-1]
+            word = request << 4 | self.selected + self.first_channel
+            return bytes([DATA, word]) + counted(self, request, record)
         return bytes([QUERY])
 
     async def _offer(self, payload: bytes) -> tuple[Heard | None, float]:
@@ -158,6 +202,9 @@ class PtqDirect(Ptq2000c):
                 break
             acknowledges, self._acknowledging = self._acknowledging and payload[0] == STATUS, False
             end = self._medium.transmit(self, payload, now(), acknowledges=acknowledges)
+            if self._is_for_selector(payload):
+                self._medium.transmit(self, bytes([SELECTOR_QUERY]), end + TURNAROUND)
+                return None, end + slot
             answer: asyncio.Future[Heard] = asyncio.get_running_loop().create_future()
             self._slot = _Slot(end, end + slot, answer)
             self.statistics.queries += 1
@@ -166,10 +213,14 @@ class PtqDirect(Ptq2000c):
             if answer.done():
                 self.suspended = False
                 return answer.result(), end + slot
-        if payload[0] == QUERY and self.powered and not self.suspended:
+        if payload[0] == QUERY and self.powered and self.suspends and not self.suspended:
             self.suspended = True
             self.statistics.suspensions += 1
         return None, now()
+
+    def _is_for_selector(self, payload: bytes) -> bool:
+        is_general = payload[0] == STATUS and payload[1] >> 4 in GENERAL_REPORTS
+        return is_general and self.selector_answers_reports and self._selector_answers
 
     def _take(self, heard: Heard) -> bool:
         """Act on the host's answer, and tell whether the next frame is due at once."""
@@ -177,19 +228,23 @@ class PtqDirect(Ptq2000c):
         if kind == QUERY:
             return self._request is not None
         code, channel = divmod(argument, 16)
+        if channel or code in {Order.START, Order.APPROVE}:
+            channel -= self.first_channel
         if kind == POWER_ANGLE:
             self._command(Order.POWER_ANGLE, argument, heard)
-        elif code not in Order or code == Order.POWER_ANGLE or channel > 7:
+        elif code not in Order or code == Order.POWER_ANGLE or channel not in range(8):
             self.report(Status.INVALID, self.selected)
         elif code in REQUESTS:
-            self._request = Order(code)
-            return True
+            if code != Order.CHANNEL_PARAMETERS or self.sends_channel_parameters:
+                self._request = Order(code)
+            return self._request is not None
         else:
             status = self._command(Order(code), channel, heard)
             if code == Order.START:
                 # The selector is asked first, so this answer comes a cycle later.
-                taken = SELECTOR_STARTED if status is Status.STARTED else SELECTOR_CANNOT
-                self._selector.append([taken | channel])
+                taken = Code.STARTED if status is Status.STARTED else Code.HOST_COMMAND_INVALID
+                taken = taken if self.selector_can_start else Code.CANNOT_START
+                self._selector.say(taken, channel + self.first_channel)
                 self._acknowledging = True
                 return False
         self._acknowledging = True
