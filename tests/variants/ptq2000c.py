@@ -179,7 +179,7 @@ async def _lost_pt(run):
 
 async def _approval(run):
     unit = run.plant.unit_2
-    unit.pin(frequency=50.19)
+    unit.pin(frequency=50.19, voltage=101.0)
     assert await _start(run)
     await run.look(1)
     assert not unit.breaker.closed

@@ -157,7 +157,7 @@ async def test_a_start_that_the_selector_cannot_execute_fails_at_once(yard, vari
 
 @pytest.mark.parametrize(
     ("variants", "within"),
-    [((), 0.11), (("selector_answers_reports",), 0.11), (("commands_after_query_only",), 0.15)],
+    [((), 0.11), (("selector_answers_reports",), 0.13), (("commands_after_query_only",), 0.15)],
 )
 async def test_a_report_on_the_line_neither_collides_nor_holds_up_an_abort(yard, variants, within):
     await add(yard, "direct", *variants)

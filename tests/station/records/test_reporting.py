@@ -147,7 +147,8 @@ async def test_the_selectors_results_are_journalled_with_their_channels(watch):
     device.failing_channels, device.selector_can_start = (1,), False
     device.self_test()
     await sleep(1)
-    await watched.device.driver.transmit(ptq.Order.START, 2, Permit(send_by=inf))
+    permit = Permit(send_by=inf, holds=lambda: True, sent=lambda _at: None)
+    await watched.device.driver.transmit(ptq.Order.START, 2, permit)
     await sleep(1)
 
     assert [(each.event, each.data["channel"]) for each in await watched.records("event")] == [

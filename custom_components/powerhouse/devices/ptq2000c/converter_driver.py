@@ -74,7 +74,8 @@ class ConverterDriver(PtqDriver):
         now = self._loop.time()
         self._expire(now)
         if self._awaited and now >= self._awaited[1]:
-            self._restart.note_absence(now)
+            if not self._feeds[self._awaited[0]].is_failing:
+                self._restart.note_absence(now)
             self._awaited = None
         kind, due = self._next(now)
         if not self._answering:

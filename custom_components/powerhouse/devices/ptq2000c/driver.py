@@ -163,7 +163,7 @@ class PtqDriver(Driver):
         if self._waits_for_channel:
             return Order.CHANNEL, now
         for kind, feed in self._feeds.items():
-            if feed.is_wanted(now):
+            if feed.is_wanted(now) and feed.blank_since == inf and not feed.is_given_up:
                 return kind, now
         kind = min(self._feeds, key=lambda each: self._feeds[each].due)
         return kind, self._feeds[kind].due
@@ -251,7 +251,6 @@ class PtqDriver(Driver):
             for kind in _PERIODS:
                 self._feeds[kind].sieve.clear()
                 self._feeds[kind].due = -inf
-                self._feeds[kind].tries = min(self._feeds[kind].tries, TRIES)
 
     def _is_filler(self, data: Data, at: float) -> bool:
         """Only the run state can be all 00, and only while the parameters are not."""
