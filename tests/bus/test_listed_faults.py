@@ -112,7 +112,8 @@ async def test_sudden_noise_gives_no_wrong_value_and_no_flapping(entry, seed):
         # Protocol II rests 2 s after each silence, so under it values do go stale, and are dropped.
         assert not flapped or entry.protocol == "modbus"
         tally = line.line.statistics.line
-        assert 30 < tally.reply_rate < 85
+        # A direct PTQ2000C leaves us out for a while after three misses, so its rate swings more.
+        assert (15 if entry.protocol == "direct" else 30) < tally.reply_rate < 85
         assert tally.faults[Fault.CORRUPT] > 0
 
 
