@@ -162,6 +162,8 @@ async def test_a_ptq_that_has_a_host_is_left_alone():
             deliver(reply, baudrate)
 
         station.wire.adapters.deliver = converter
+        # On a real line we hear the other host too.
+        station.wire.faults.echo = True
         findings, _ = await timed(line)
         assert (findings.devices, findings.heard) == ([], Heard.PTQ_TAKEN)
 

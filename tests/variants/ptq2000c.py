@@ -48,6 +48,7 @@ RESULTS = {
     "ones_at_power_on": Case(stages="restart"),
     "measures_late": Case(stages="restart"),
     "idle_zeros": Case("filler", stages="tie_line dead_bus"),
+    "idle_no_pt": Case("filler", stages="tie_line dead_bus"),
     "no_pt_flags_unset": Case(stages="dead_bus"),
     "latched_faults": Case("flags_disagree", stages="lost_pt"),
     "fault_ends_run": Case(misread=True, differs=True, stages="fault"),

@@ -61,8 +61,8 @@ class Dialect(Protocol):
     def may_be_for_another(self, frame: bytes) -> bool:
         """Whether someone else may answer it. If nobody does, the master repeats it."""
 
-    def is_report(self, frame: bytes) -> bool:
-        """Whether it is the kind of frame that answers a command."""
+    def answers_stop(self, frame: bytes) -> bool:
+        """Whether it can be the master's answer to a stop."""
 
     def has_content(self, frame: bytes) -> bool:
         """Whether a driver should see it."""
@@ -217,7 +217,7 @@ class Answerer:
         leave = not is_repeat and self._dialect.may_be_for_another(frame)
         self._unanswered = frame if leave else b""
         if not is_repeat:
-            if self._dialect.is_report(frame):
+            if self._dialect.answers_stop(frame):
                 self._early_stop = None
             self._heard(logged)
 

@@ -102,8 +102,9 @@ def test_only_a_flag_that_is_set_can_contradict_the_figures(system, flags, disag
     assert flags_disagree(dict.fromkeys(PtqDriver.reported) | figures | flags) is disagree
 
 
-async def test_the_zeros_of_an_idle_device_are_no_dead_bus(yard):
-    await add(yard, "rtu", "idle_zeros")
+@pytest.mark.parametrize("variant", ["idle_zeros", "idle_no_pt"])
+async def test_the_zeros_of_an_idle_device_are_no_dead_bus(yard, variant):
+    await add(yard, "rtu", variant)
     assert await yard.command("start") == DONE
     await until(lambda: yard.device.reading.flag("readings_proven"))
     assert await yard.press("abort") == DONE
@@ -157,7 +158,7 @@ async def test_a_start_that_the_selector_cannot_execute_fails_at_once(yard, vari
 
 @pytest.mark.parametrize(
     ("variants", "within"),
-    [((), 0.11), (("selector_answers_reports",), 0.13), (("commands_after_query_only",), 0.15)],
+    [((), 0.11), (("selector_answers_reports",), 0.13), (("commands_after_query_only",), 0.16)],
 )
 async def test_a_report_on_the_line_neither_collides_nor_holds_up_an_abort(yard, variants, within):
     await add(yard, "direct", *variants)

@@ -31,6 +31,7 @@ _LENGTHS: Final = {
 _SIZES: Final[dict[int, int]] = {Order.SYSTEM: 15, Order.CHANNEL: 9, Order.RUN: 14}
 _PERIODS: Final = {1200: 0.08, 2400: 0.05}
 _FAST_PERIOD: Final = 0.03
+_ANSWERS_TO_ABORT: Final = frozenset({2, 7})
 _GENERAL_REPORTS: Final = frozenset({1, 2, 3, 5, 6, 8})
 """With these codes, a status frame may be meant for the PFX-1."""
 
@@ -98,9 +99,9 @@ class DirectDialect:
         """Whether the PFX-1 may answer this frame too."""
         return frame[0] == STATUS and frame[2] >> 4 in _GENERAL_REPORTS
 
-    def is_report(self, frame: bytes) -> bool:
-        """Whether it is a status frame."""
-        return frame[0] == STATUS
+    def answers_stop(self, frame: bytes) -> bool:
+        """Whether it reports "aborted" or "invalid"."""
+        return frame[0] == STATUS and frame[2] >> 4 in _ANSWERS_TO_ABORT
 
     def has_content(self, frame: bytes) -> bool:
         """Leave out the queries, and the commands of a host."""

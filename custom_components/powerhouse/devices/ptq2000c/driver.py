@@ -24,7 +24,6 @@ from .messages import CHANNELS, KEYS, Data, Order, Report
 _PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
 IDLE_PERIOD: Final = 0.4
 _PATIENCE_IN_NOISE: Final = 3
-_MISSED_TWICE: Final = 2
 _RETRY_PERIOD: Final = 1.0
 _GIVEN_UP_PERIOD: Final = 5.0
 _RESULTS: Final = ("close_completed", "close_failed")
@@ -64,7 +63,7 @@ class PtqDriver(Driver):
         self._proof = Proof(self)
         self._detector = Detector(self, self.encoding)
         self._restart = Restart()
-        self._zeros = Zeros(self._restart)
+        self._zeros = Zeros(self, self._restart)
         self._channel_byte: int | None = None
         super().__init__(line, address, protocol, profile)
         self.reports: Signal[[Report]] = Signal()
@@ -152,7 +151,7 @@ class PtqDriver(Driver):
         """Return the data to ask for next, and when."""
         kind, due = self._most_urgent(now)
         tries = {each: feed.tries for each, feed in self._feeds.items()}
-        if max(tries.values()) < _MISSED_TWICE or not self._is_heard(now):
+        if not (any(feed.is_missing for feed in self._feeds.values()) and self._is_heard(now)):
             return kind, due
         # Data that does not come must not make the whole device look silent.
         if now >= (latest := self._heard_at + self.stale_after / 3):
@@ -249,8 +248,7 @@ class PtqDriver(Driver):
         """Read the parameters again if the device may have restarted."""
         if self._restart.note_content(at):
             for kind in _PERIODS:
-                self._feeds[kind].sieve.clear()
-                self._feeds[kind].due = -inf
+                self._feeds[kind].due = min(self._feeds[kind].due, at)
 
     def _is_filler(self, data: Data, at: float) -> bool:
         """Only the run state can be all 00, and only while the parameters are not."""
@@ -324,8 +322,7 @@ class PtqDriver(Driver):
     def _can_place(self, run: Data, at: float) -> bool:
         """Return whether a run state is of the channel that we show, or we show none."""
         active = self._raw["active_channel"]
-        is_elsewhere = isinstance(run.channel, int) and run.channel != active
-        if active and (is_elsewhere or not (self._channel_known or self._waits_for_channel)):
+        if active and isinstance(run.channel, int) and run.channel != active:
             self._drop(Order.CHANNEL)
             self._publish(at)
         if isinstance(run.channel, int) and self.hides_channel:
@@ -338,8 +335,9 @@ class PtqDriver(Driver):
             self._follow_channel(known(fields)["active_channel"])
             self._channel_byte = data.record[1] if data.record else None
         elif data.kind is Order.RUN:
-            hidden = dict.fromkeys(self._zeros.hidden(fields, self._raw, at))
-            fields = {**self._without_old_results(fields, at), **hidden}
+            fields = self._without_old_results(fields, at)
+            hidden = self._zeros.hidden(fields, self._raw, at, is_proven=self._proof.holds)
+            fields = {**fields, **dict.fromkeys(hidden)}
             self._follow_result(known(fields))
         self._store(fields)
         busy = self._raw["attempt"] == "started"
@@ -404,11 +402,12 @@ class PtqDriver(Driver):
 
     def _kinds_of(self, keys: Collection[str]) -> list[Feed]:
         """Return what must be read again. A slow line has no time for the system parameters."""
+        back_at = self._restart.returned_at
         return [
             feed
             for kind, feed in self._feeds.items()
             if any(key in keys for key in KEYS[kind])
-            and not (kind is Order.SYSTEM and self.is_slow and feed.sieve.held)
+            and not (kind is Order.SYSTEM and self.is_slow and feed.is_read_since(back_at))
         ]
 
     def _is_fresh(self, keys: Collection[str], since: float) -> bool:

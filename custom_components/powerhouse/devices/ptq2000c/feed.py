@@ -26,12 +26,21 @@ class Feed:
         """Whether a command is waiting for this."""
         return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
 
+    def is_read_since(self, time: float) -> bool:
+        """Whether we hold values that came at that time or later."""
+        return self.read_at > -inf and self.read_at >= time
+
+    @property
+    def is_missing(self) -> bool:
+        """Whether we have asked again, and hold no values."""
+        return self.tries > 1 and self.read_at == -inf
+
     @property
     def is_failing(self) -> bool:
         """Whether the other kinds should no longer wait for this one."""
-        return self.tries > TRIES
+        return self.is_missing and self.tries > TRIES
 
     @property
     def is_given_up(self) -> bool:
         """Whether it has failed for long enough to tell the user."""
-        return self.tries > 2 * TRIES and self.sieve.held is None
+        return self.is_missing and self.tries > 2 * TRIES

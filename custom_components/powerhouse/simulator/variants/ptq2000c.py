@@ -65,6 +65,7 @@ VARIANTS: tuple[Variant, ...] = (
         filler_in_run_state_only=True,
     ),
     _variant("idle_zeros", "It measures nothing until it is started", measures_when_idle=False),
+    _variant("idle_no_pt", "The PFX-1 connects no PT until a start", connects_pts_when_idle=False),
     _variant("no_pt_flags_unset", "It sets no fault for a dead side", sets_no_pt_flags=False),
     _variant("latched_faults", "A fault stays until the next start or abort", latches_faults=True),
     _variant("fault_ends_run", "A fault ends the run, with no report of that", fault_ends_run=True),

@@ -84,7 +84,7 @@ class Ptq2000c(Differences, Device):
     def sent_state(self) -> RunState:
         """The run state as the host is told it."""
         state, no_pt = self.state, Fault.SYSTEM_PT | Fault.INCOMING_PT
-        if self.sends_filler:
+        if self.sends_filler or not (self.running or self.connects_pts_when_idle):
             return replace(NOTHING, faults=no_pt)
         if not (self.running or self.measures_when_idle):
             return NOTHING

@@ -24,6 +24,7 @@ class Differences:
     filler = 0x00
     filler_in_run_state_only = False
     measures_when_idle = True
+    connects_pts_when_idle = True
     sets_no_pt_flags = True
     latches_faults = False
     fault_ends_run = False
