@@ -260,6 +260,7 @@ export default {
   // Each check of a command, worded as the state that it wants
   "check.already_closed": "No close completed yet",
   "check.channel_barred": "The channel is enabled",
+  "check.channel_unknown": "The active channel is known",
   "check.incoming_between_limits": "Incoming side clearly live or dead",
   "check.incoming_not_live": "Incoming side live",
   "check.needs_modbus_protocol": "The device speaks protocol II",
@@ -301,6 +302,7 @@ export default {
   "check.number_format": "The number format is known",
   "check.flags_disagree": "Flags and readings agree",
   "check.slip_beyond_limit": "Slip within its limit",
+  "check.state_not_understood": "It reports no unknown state",
   "check.stop_pending": "No stop is waiting to be confirmed",
   "check.synchronizer_fault": "No fault in the synchronizer",
   "check.voltage_beyond_limit": "Voltage difference within its limit",

@@ -258,6 +258,7 @@ const phrases = {
   // Each check of a command, worded as the state that it wants
   "check.already_closed": "尚未合闸",
   "check.channel_barred": "通道已投入",
+  "check.channel_unknown": "当前通道已知",
   "check.incoming_between_limits": "待并侧明确有压或无压",
   "check.incoming_not_live": "待并侧有压",
   "check.needs_modbus_protocol": "装置使用规约 II",
@@ -299,6 +300,7 @@ const phrases = {
   "check.number_format": "数字格式已知",
   "check.flags_disagree": "状态标志与读数一致",
   "check.slip_beyond_limit": "频差合格",
+  "check.state_not_understood": "装置未报告未知状态",
   "check.stop_pending": "没有待确认的停止命令",
   "check.synchronizer_fault": "同期装置无故障",
   "check.voltage_beyond_limit": "压差合格",
