@@ -60,13 +60,6 @@ def to_bcd(value: int, size: int) -> bytes:
     return bytes.fromhex(f"{value:0{2 * size}d}")
 
 
-def within(name: str, value: int, low: int, high: int) -> int:
-    """Pass a value that the device can have meant."""
-    if not low <= value <= high:
-        raise BadFrameError(f"{name} is {value}, outside {low} to {high}")
-    return value
-
-
 def measure(raw: int, low: int, high: int, step: float = 1) -> Field:
     """Return `raw` steps as a value, if the device can have meant that many."""
     return round(raw * step, 3) if low <= raw <= high else Unexpected(str(raw))

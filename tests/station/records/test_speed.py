@@ -135,7 +135,7 @@ async def resting(watch):
 
 
 async def test_a_spike_at_rest_is_nothing(resting):
-    for percent, seconds in ((200, 1.2), (100, 1.2), (20, 1.2), (50, 8), (100, 15)):
+    for percent, seconds in ((200, 1.2), (100, 1.2), (20, 1.2), (50, 3), (200, 15)):
         resting.simulated.false_speed = percent
         await sleep(seconds)
         resting.simulated.false_speed = None
@@ -155,7 +155,7 @@ async def test_a_jump_from_rest_that_the_relays_show_is_an_overspeed_at_once(res
 
 
 async def test_a_jump_from_rest_that_lasts_is_a_start(resting):
-    await hold(resting, 98, seconds=9)
+    await hold(resting, 98, seconds=3)
     assert speeds(resting) == []
     await sleep(3)
     assert speeds(resting) == ["started", "rated_speed"]

@@ -10,7 +10,6 @@ from ..restart import SETTLES_FOR, Restart
 from ..synchronism import FREQUENCIES, MEASURED, VOLTAGES
 from .measurements import ANGLES
 
-_NO_PT: Final = ("fault_system_no_pt", "fault_incoming_no_pt")
 _IDLE_ZEROS: Final = "measures_only_in_a_run"
 
 
@@ -25,7 +24,8 @@ class Zeros:
     def __init__(self, driver: Driver, restart: Restart) -> None:
         self._driver, self._restart = driver, restart
         self._nothing_since = inf
-        self._idle_zeros_at = self._run_measured_at = -inf
+        self._idle_zeros_at = self._run_measured_at = self._measured_at = -inf
+        self._was_known = False
         self.doubt: Doubt | None = None
 
     def clear(self) -> None:
@@ -43,8 +43,7 @@ class Zeros:
         is_running = shown["attempt"] == "started" and not has_result
         self._learn(run, now, is_running=is_running, is_known=shown["attempt"] is not None)
         # An idle device may measure nothing, and the selector may connect no PT until a start.
-        trusts_flags = is_proven and not self._driver.remembered.get(_IDLE_ZEROS)
-        is_explained = trusts_flags and any(run[key] for key in _NO_PT)
+        is_explained = is_proven and not self._driver.remembered.get(_IDLE_ZEROS)
         is_unexplained = measures_nothing(run) and not is_explained
         if is_unexplained and is_running:
             self._nothing_since = min(self._nothing_since, now)
@@ -58,9 +57,15 @@ class Zeros:
     def _learn(self, run: Fields, now: float, *, is_running: bool, is_known: bool) -> None:
         """Notice measurements that begin with a run, or end with it."""
         remembered, is_nothing = self._driver.remembered, measures_nothing(run)
+        # We may have joined a run whose start we did not hear. Its end shows that.
+        has_ended, self._was_known = is_known and not self._was_known, is_known
+        if not is_nothing:
+            self._measured_at = now
         if is_running and not is_nothing:
             self._run_measured_at = now
-        elif is_nothing and not is_running:
+        elif has_ended and not is_running:
+            self._run_measured_at = self._measured_at
+        if is_nothing and not is_running:
             self._idle_zeros_at = now
         if now - min(self._idle_zeros_at, self._run_measured_at) < SETTLES_FOR:
             remembered[_IDLE_ZEROS] = True

@@ -10,8 +10,10 @@ TURNING_FROM: Final = 5.0
 SUDDEN_STOP_FROM: Final = 20.0
 FASTEST_RISE: Final = 20.0
 """Per cent of rated speed in one second."""
-BELIEVED_AFTER: Final = 10.0
+BELIEVED_AFTER: Final = 4.0
 """Longer than a spike or a restart. A meter that sees only an excited unit jumps at each start."""
+HIGHEST_START: Final = 110.0
+"""No start goes faster than this, so a jump above it needs a relay that confirms it."""
 SHORTEST_REST: Final = 60.0
 """A jump to rest and back within this time is the meter's doing, not a start."""
 RELAYS: Final = tuple(f"relay_{n}" for n in range(1, 9))
@@ -28,9 +30,9 @@ def rising_relays(reading: Reading) -> dict[str, float]:
 
 
 def _relays_deny(percent: float, reading: Reading) -> bool:
-    """Whether relays should have picked up at this speed, and none has."""
+    """Whether it is too fast for a start, and no relay has picked up."""
     due = [key for key, threshold in rising_relays(reading).items() if threshold < percent]
-    return bool(due) and all(reading.flag(key) is False for key in due)
+    return percent > HIGHEST_START and all(reading.flag(key) is False for key in due)
 
 
 class JumpFilter:
