@@ -174,7 +174,9 @@ class SharedLine(MasterLine):
                 raise NotSentError(refusal)
             debt = Debt(request, now, inf)
             limit.reschedule(now + self._link.patience(request) + self._pause)
-            self.statistics.log(now, "sent", request.frame, request.address, request.label)
+            self.statistics.log(
+                now, "sent", request.frame, request.address, request.label, is_command=bool(permit)
+            )
             if permit:
                 permit.sent(now)
 
@@ -187,7 +189,8 @@ class SharedLine(MasterLine):
             self._answer(job, debt, reply)
         except NotSentError as error:
             job.fail(error)
-        except GarbledError:
+        except GarbledError as error:
+            self._note_garbled(error.__cause__)
             fault = Fault.CORRUPT
         except ModbusConnectionError:
             self._go_down()
@@ -199,6 +202,14 @@ class SharedLine(MasterLine):
                 self._miss(job, debt, fault)
             job.fail(NotSentError(Unsent.LINK_DOWN))
 
+    def _note_garbled(self, cause: BaseException | None) -> None:
+        """Keep the bytes that the connection could not read, if its error holds them."""
+        while cause and not hasattr(cause, "response_bytes"):
+            cause = cause.__cause__
+        if data := bytes(getattr(cause, "response_bytes", b"")):
+            self.statistics.raw.emit(self._loop.time(), data)
+            self.statistics.log_stray(self._loop.time(), data)
+
     def _held_up(self, job: Job) -> None:
         job.fail(NotSentError(Unsent.TOO_LATE))
         if self.up and not job.permit:
@@ -208,7 +219,9 @@ class SharedLine(MasterLine):
     def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
         request, now = job.request, self._loop.time()
         self._heard_at, self._mute_limit = now, MUTE_LIMIT
+        self.statistics.raw.emit(now, reply)
         if not request.fits(reply):
+            self.statistics.log_stray(now, reply)
             raise GarbledError
         logged = self.statistics.log(now, "received", reply, request.address, request.label)
         silent = bool(reply[1] & ERROR_BIT) and reply[2] in GATEWAY_ERRORS

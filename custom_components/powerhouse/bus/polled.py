@@ -137,12 +137,15 @@ class PolledLine(MasterLine):
         ledger.debts.append(debt)
         self._exchange = _Exchange(job, debt, deadline)
         self._set_timer(deadline, self._time_out)
-        self.statistics.log(now, "sent", request.frame, request.address, request.label)
+        self.statistics.log(
+            now, "sent", request.frame, request.address, request.label, is_command=bool(job.permit)
+        )
         if job.permit:
             job.permit.sent(now)
 
     def _received(self, data: bytes) -> None:
         self._heard_at = self._loop.time()
+        self.statistics.raw.emit(self._heard_at, data)
         self._heard = (self._heard + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
         while exchange := self._exchange:
             request = exchange.job.request

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Final
 
+from .signal import Signal
+
 FRAMES_KEPT: Final = 400
 RATE_WINDOW: Final = 200
-_BYTES_KEPT: Final = 128
+_STRAY_BYTES_KEPT: Final = 128
 
 
 class Fault(StrEnum):
@@ -34,7 +36,8 @@ class LoggedFrame:
     address: int | None = None
     label: str = ""
     meaning: object = None
-    """What the driver made of it."""
+    """What the driver made of it. A text says why the driver rejected it."""
+    is_command: bool = False
 
 
 class Tally:
@@ -79,6 +82,10 @@ class Statistics:
         self.stray_bytes = 0
         self.echoes: bool | None = None
         """Whether the adapter returns what we send."""
+        self.logged: Signal[[LoggedFrame]] = Signal()
+        """Each frame. Like `raw`, it may come from the line's thread, and must not be held up."""
+        self.raw: Signal[[float, bytes]] = Signal()
+        """All bytes that arrive, with their time, before any frame is looked for."""
 
     def note_reply(self, address: int, seconds: float) -> None:
         """Count a success."""
@@ -91,15 +98,23 @@ class Statistics:
         self.devices[address].note_fault(fault, missed=missed)
 
     def log(
-        self, at: float, direction: str, data: bytes, address: int | None = None, label: str = ""
+        self,
+        at: float,
+        direction: str,
+        data: bytes,
+        address: int | None = None,
+        label: str = "",
+        *,
+        is_command: bool = False,
     ) -> LoggedFrame:
         """Keep a frame."""
-        frame = LoggedFrame(at, direction, data[:_BYTES_KEPT], address, label)
+        frame = LoggedFrame(at, direction, data, address, label, is_command=is_command)
         self.frames.append(frame)
+        self.logged.emit(frame)
         return frame
 
     def log_stray(self, at: float, data: bytes) -> None:
         """Keep bytes that nobody asked for."""
         if data:
             self.stray_bytes += len(data)
-            self.log(at, "stray", data)
+            self.log(at, "stray", data[:_STRAY_BYTES_KEPT])
