@@ -163,6 +163,7 @@ class Answerer:
 
     def _received(self, data: bytes) -> None:
         now, kept = self._loop.time(), len(self._rest)
+        self._statistics.raw.emit(now, data)
         lag = now - self._heard_at - len(data) * self._character
         if kept and abs(lag) > PACE_SLACK:
             # Something stores the bytes, so the frame may have been over at its last piece.
@@ -246,7 +247,8 @@ class Answerer:
             self._statistics.note_fault(address, Fault.LATE, missed=True)
         elif self._link.write(frame):
             self._echo = (frame, heard_at + self._dialect.period - MARGIN)
-            self._statistics.log(now, "sent", frame, address, label)
+            is_command = offer is not None and offer.priority <= Priority.COMMAND
+            self._statistics.log(now, "sent", frame, address, label, is_command=is_command)
             self._statistics.note_reply(address, now - heard_at)
             if offer:
                 self._early_stop = None if is_query else offer
