@@ -80,6 +80,18 @@ class PollingDriver(Driver):
             return None
         return answer.frame if answer.asked_at >= began else None
 
+    async def replay(self, frame: bytes) -> bool:
+        """In place of `run`, make the read that a capture holds. Return whether it is a poll."""
+        for track in tuple(self._tracks):
+            others = track.poll.instead() if track.poll.instead and not track.ever_answered else ()
+            if any(each.request.frame == frame for each in others):
+                self._replace(track)
+        for track in self._tracks:
+            if track.poll.request.frame == frame:
+                await self._read(track, Priority.POLL if self.reading.connected else Priority.PROBE)
+                return True
+        return False
+
     async def _step(self) -> None:
         now = self._loop.time()
         if not self.reading.connected:
