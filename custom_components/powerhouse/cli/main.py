@@ -11,6 +11,7 @@ from .errors import CommandError
 # Each module has `add_arguments(parser)` and `main(arguments)`.
 COMMANDS = {
     "demo": (".demo", "run Home Assistant on this computer with a simulated station"),
+    "replay": (".replay", "show what the drivers read in a capture or a diagnostics file"),
     "simulate": ("..simulator.command", "serve the simulated devices to any client"),
 }
 

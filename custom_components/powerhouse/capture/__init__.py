@@ -1,0 +1,1 @@
+"""Recording a line's bytes, and running them through the drivers again."""
