@@ -1,14 +1,21 @@
 """The diagnostics download: enough to show that one of our assumptions is wrong."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from typing import Any, Final
 
 from homeassistant.components.diagnostics import REDACTED, async_redact_data
 from homeassistant.const import CONF_DEVICE, CONF_HOST
 from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
 
 from .bus.statistics import LoggedFrame, Tally
+from .capture.excerpts import Excerpt
+from .capture.meaning import plain
+from .capture.privacy import Masker
+from .capture.rows import Row
+from .capture.setup import Setup
+from .captures import get_captures, masker_for
 from .const import CONF_OPERATORS
 from .coordinator import LineEntry
 
@@ -18,7 +25,7 @@ _PRIVATE: Final = {CONF_HOST, CONF_OPERATORS}
 async def async_get_config_entry_diagnostics(
     hass: HomeAssistant, entry: LineEntry
 ) -> dict[str, Any]:
-    """Return a line's settings, readings, statistics and last frames."""
+    """Return a line's settings, readings, statistics, last frames and excerpts."""
     coordinator = entry.runtime_data
     line, now = coordinator.line, hass.loop.time()
     statistics = line.statistics
@@ -26,7 +33,12 @@ async def async_get_config_entry_diagnostics(
     scheme, is_url, _ = str(settings.get(CONF_DEVICE)).partition("://")
     if is_url:
         settings[CONF_DEVICE] = f"{scheme}://{REDACTED}"
-    return {
+    frames, excerpts = list(statistics.frames.copy()), get_captures(hass).excerpts[entry.entry_id]
+    earlier = excerpts.samples(before=frames[0].at if frames else now)
+    kept = [replace(e, rows=[*e.rows], reasons={**e.reasons}) for e in excerpts.all()]
+    masker = masker_for(entry)
+    report = {
+        "time": dt_util.now().isoformat(timespec="milliseconds"),
         "line": {
             **settings,
             **entry.options,
@@ -39,18 +51,27 @@ async def async_get_config_entry_diagnostics(
         },
         "devices": [
             {
-                "model": device.model.name,
+                **Setup.of(device.model, device.driver).as_json(),
                 "settings": async_redact_data(dict(entry.subentries[device.id].data), _PRIVATE),
-                "protocol": device.driver.protocol,
                 "connected": device.reading.connected,
                 "another_model_answers": device.driver.mismatch,
                 **_tally(statistics.devices[device.driver.address]),
+                "doubts": [asdict(each) for each in device.driver.doubts()],
                 "values": dict(device.reading.values),
             }
             for device in coordinator.devices.values()
         ],
-        "frames": [_frame(frame, now) for frame in statistics.frames.copy()],
     }
+
+    def traffic() -> dict[str, Any]:
+        masked = masker.apply([Row.of(each) for each in frames])
+        return {
+            "earlier": _rows(earlier, now),
+            "frames": [_frame(e, row.data, now) for e, row in zip(frames, masked, strict=True)],
+            "excerpts": [_excerpt(each, masker, now) for each in kept],
+        }
+
+    return report | await hass.async_add_executor_job(traffic)
 
 
 def _tally(tally: Tally) -> dict[str, Any]:
@@ -62,15 +83,34 @@ def _tally(tally: Tally) -> dict[str, Any]:
     }
 
 
-def _frame(frame: LoggedFrame, now: float) -> dict[str, Any]:
-    meaning = frame.meaning
-    if is_dataclass(meaning) and not isinstance(meaning, type):
-        meaning = asdict(meaning)
+def _frame(frame: LoggedFrame, data: bytes, now: float) -> dict[str, Any]:
     return {
-        "ms": round((frame.at - now) * 1000, 1),
+        "ms": _ms(frame.at, now),
         "direction": frame.direction,
         "address": frame.address,
-        "bytes": frame.data.hex(" ").upper(),
+        "bytes": data.hex(" ").upper(),
         "what": frame.label,
-        "decoded": dict(meaning) if isinstance(meaning, Mapping) else meaning,
+        "decoded": plain(frame.meaning),
+        **({"command": True} if frame.is_command else {}),
     }
+
+
+def _excerpt(excerpt: Excerpt, masker: Masker, now: float) -> dict[str, Any]:
+    return {
+        "topic": excerpt.topic,
+        "why": [
+            {"what": r.text, "ms": _ms(r.at, now), "count": r.count, "last_ms": _ms(r.last_at, now)}
+            for r in excerpt.reasons.values()
+        ],
+        "devices": [each.as_json() for each in excerpt.devices],
+        "earlier": _rows(excerpt.earlier, now),
+        "rows": _rows(masker.apply(excerpt.rows), now),
+    }
+
+
+def _rows(rows: Iterable[Row], now: float) -> list[str]:
+    return [row.format(now) for row in rows]
+
+
+def _ms(at: float, now: float) -> float:
+    return round((at - now) * 1000, 1)

@@ -180,3 +180,36 @@ keep_note:
         entity:
           filter:
             domain: automation
+
+start_capture:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: powerhouse
+    minutes:
+      default: 5
+      selector:
+        number:
+          min: 0.1
+          max: 60
+          step: any
+          mode: box
+    megabytes:
+      default: 10
+      selector:
+        number:
+          min: 0.1
+          max: 20
+          step: any
+          mode: box
+
+stop_capture:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: powerhouse
+
+list_captures:
+  fields: {}

@@ -1,0 +1,1 @@
+from tests.bus.conftest import warped  # noqa: F401
