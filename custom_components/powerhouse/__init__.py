@@ -6,6 +6,8 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
 from .actions import async_register_actions
+from .capture_actions import async_setup_captures
+from .captures import forget_line, get_captures
 from .const import DOMAIN
 from .coordinator import LineCoordinator, LineEntry
 from .device_issues import async_follow_configuration
@@ -32,6 +34,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     await async_create_hub(hass, await async_open_journal(hass))
     async_follow_configuration(hass)
     async_register_actions(hass)
+    async_setup_captures(hass)
     await async_setup_screen(hass)
     await async_setup_recording(hass)
     return True
@@ -48,6 +51,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: LineEntry) -> bool:
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, close))
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     await coordinator.async_prepare()
+    get_captures(hass).attach(entry)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     coordinator.start()
     return True
@@ -66,5 +70,6 @@ async def async_unload_entry(hass: HomeAssistant, entry: LineEntry) -> bool:
 
 async def async_remove_entry(hass: HomeAssistant, entry: LineEntry) -> None:
     """Take the cards away with the last line. The journal stays."""
+    forget_line(hass, entry)
     if all(other is entry for other in hass.config_entries.async_entries(DOMAIN)):
         await async_remove_screen(hass)
