@@ -14,6 +14,7 @@ MEASUREMENT_PERIOD: Final = 0.4
 """With the wait for a turn, this still makes two readings a second."""
 SETTING_PERIOD: Final = 30.0
 _GIVES_WAY_FOR: Final = 1.5
+_MOST_ALTERNATIVES: Final = 6
 
 
 class Kind(Enum):
@@ -75,6 +76,15 @@ class Track:
         if self.withheld_since < inf and now < self.due:
             return False
         return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
+
+    def may_send(self, frame: bytes) -> bool:
+        """Whether this is its request, or one that may yet be tried instead."""
+        polls = [self.poll]
+        for _ in range(0 if self.ever_answered else _MOST_ALTERNATIVES):
+            if any(each.request.frame == frame for each in polls):
+                return True
+            polls = [other for each in polls if each.instead for other in each.instead()]
+        return self.poll.request.frame == frame
 
     def gives_way(self, blocked: Sequence[Track], now: float) -> bool:
         """Whether to wait, since each read of this one puts off a look-alike's turn again."""

@@ -44,6 +44,8 @@ class PollingDriver(Driver):
         super().__init__(line, address, protocol, profile)
         self._last_kind = self._last_other = Kind.SETTING
         self._probe_at = -inf
+        self._dictated = b""
+        """The request that a replay has chosen."""
 
     def _use(self, polls: Sequence[Poll]) -> None:
         """Set the polls. The first is the probe: no other model answers it, or acts on it."""
@@ -81,20 +83,26 @@ class PollingDriver(Driver):
         return answer.frame if answer.asked_at >= began else None
 
     async def replay(self, frame: bytes) -> bool:
-        """In place of `run`, make the read that a capture holds. Return whether it is a poll."""
-        for track in tuple(self._tracks):
-            others = track.poll.instead() if track.poll.instead and not track.ever_answered else ()
-            if any(each.request.frame == frame for each in others):
-                self._replace(track)
-        for track in self._tracks:
+        """In place of `run`, take one step that polls with this request. Say if it is a poll."""
+        self._dictated = frame
+        await self._step()
+        frame, self._dictated = self._dictated, b""
+        return not frame
+
+    async def _read_dictated(self) -> None:
+        frame = self._dictated
+        while track := next((t for t in self._tracks if t.may_send(frame)), None):
             if track.poll.request.frame == frame:
+                self._dictated = b""
                 await self._read(track, Priority.POLL if self.reading.connected else Priority.PROBE)
-                return True
-        return False
+                return
+            self._swap(track)
 
     async def _step(self) -> None:
         now = self._loop.time()
-        if not self.reading.connected:
+        if self._dictated:
+            await self._read_dictated()
+        elif not self.reading.connected:
             if now < self._probe_at:
                 await self._sleep_until(self._probe_at)
             else:
