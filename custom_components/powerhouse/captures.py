@@ -4,6 +4,7 @@ import asyncio
 import errno
 import logging
 import re
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -23,9 +24,11 @@ from .capture.folder import MEGABYTE, RESERVE, Folder
 from .capture.privacy import Masker
 from .capture.recorder import Ending, Recorder
 from .capture.setup import Setup
+from .configuration import profile_of
 from .const import CONF_BAUDRATE, CONF_FRAMING, CONF_PAUSE, DOMAIN
 from .coordinator import LineCoordinator, LineEntry
 from .devices.command import Outcome
+from .devices.first_contact import Profile
 from .devices.reading import Reading
 from .hub import async_say
 from .station.device import Device, Event
@@ -65,7 +68,9 @@ class Captures:
         """Follow a line until it is unloaded, or until Home Assistant stops."""
         coordinator, following = entry.runtime_data, ExitStack()
         excerpts = self.excerpts.setdefault(entry.entry_id, Excerpts())
-        following.callback(excerpts.follow(coordinator.line, partial(_setups, coordinator)))
+        profiles = {key: profile_of(each.data) for key, each in entry.subentries.items()}
+        setups = partial(_setups, coordinator, profiles)
+        following.callback(excerpts.follow(coordinator.line, setups))
         for device in coordinator.devices.values():
             following.callback(device.subscribe(partial(_read, excerpts, device)))
             following.callback(device.subscribe_events(partial(self._happened, entry, device)))
@@ -116,16 +121,16 @@ class Captures:
     async def _open(
         self, entry: LineEntry, coordinator: LineCoordinator, path: Path, seconds: float, size: int
     ) -> Recorder:
-        hass, masker = self._hass, masker_for(entry)
+        hass, masker, excerpts = self._hass, masker_for(entry), self.excerpts[entry.entry_id]
         settings = {**entry.data, **entry.options}
         keys = (CONF_TYPE, CONF_BAUDRATE, CONF_FRAMING, CONF_PAUSE)
         head = {
             "release": str(async_get_loaded_integration(hass, DOMAIN).version),
             "began": dt_util.now().isoformat(timespec="milliseconds"),
             "line": {key: settings[key] for key in keys if key in settings},
-            "devices": [each.as_json() for each in _setups(coordinator)],
+            "devices": [each.as_json() for each in excerpts.devices()],
         }
-        earlier = self.excerpts[entry.entry_id].samples(before=hass.loop.time())
+        earlier = excerpts.samples(before=hass.loop.time())
         recorder = Recorder(coordinator.line, path, masker, seconds=seconds, size=size)
         try:
             await recorder.open(head, earlier)
@@ -169,8 +174,8 @@ class Captures:
         return failure
 
 
-def _setups(coordinator: LineCoordinator) -> list[Setup]:
-    return [Setup.of(each.model, each.driver) for each in coordinator.devices.values()]
+def _setups(coordinator: LineCoordinator, profiles: Mapping[str, Profile]) -> list[Setup]:
+    return [Setup.of(e.model, e.driver, profiles[e.id]) for e in coordinator.devices.values()]
 
 
 def _read(excerpts: Excerpts, device: Device, reading: Reading) -> None:

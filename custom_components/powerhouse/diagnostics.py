@@ -14,7 +14,6 @@ from .capture.excerpts import Excerpt
 from .capture.meaning import plain
 from .capture.privacy import Masker
 from .capture.rows import Row
-from .capture.setup import Setup
 from .captures import get_captures, masker_for
 from .const import CONF_OPERATORS
 from .coordinator import LineEntry
@@ -51,7 +50,7 @@ async def async_get_config_entry_diagnostics(
         },
         "devices": [
             {
-                **Setup.of(device.model, device.driver).as_json(),
+                **setup.as_json(),
                 "settings": async_redact_data(dict(entry.subentries[device.id].data), _PRIVATE),
                 "connected": device.reading.connected,
                 "another_model_answers": device.driver.mismatch,
@@ -59,7 +58,7 @@ async def async_get_config_entry_diagnostics(
                 "doubts": [asdict(each) for each in device.driver.doubts()],
                 "values": dict(device.reading.values),
             }
-            for device in coordinator.devices.values()
+            for device, setup in zip(coordinator.devices.values(), excerpts.devices(), strict=True)
         ],
     }
 

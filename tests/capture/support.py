@@ -66,7 +66,8 @@ class Tap:
         self.stop = self.excerpts.follow(bench.line, self.setups)
 
     def setups(self):
-        return [Setup.of(MODELS[e.model], self.bench.drivers[e.key]) for e in self.roster]
+        drivers = ((MODELS[e.model], self.bench.drivers[e.key]) for e in self.roster)
+        return [Setup.of(model, driver, driver.profile) for model, driver in drivers]
 
     async def record(self, path, seconds, *, size=10**6, secrets=()):
         """Begin a capture, and return the task that ends with it."""

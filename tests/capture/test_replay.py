@@ -62,7 +62,7 @@ async def test_a_device_that_is_switched_on_and_off(warped, tmp_path, protocol, 
     entry = PROTOCOLS[protocol]
     async with tapped(entry, 0, configured=[replace(entry, protocol=configured)]) as (line, tap):
         line.devices["it"].powered = False
-        recording = await tap.record(tmp_path / "c", 14)
+        recording = await tap.record(tmp_path / "c", 22)
         await asyncio.sleep(1)
         line.devices["it"].powered = True
         await asyncio.sleep(8)
@@ -105,7 +105,7 @@ async def test_what_could_not_be_explained_is_named(warped, tmp_path):
         "rejected: the device answered with error 4",
     ]
     assert result.history(1, "normal_voltage_a") == [231]
-    assert result.history(1, "standby_voltage_a") == line.history("it", "standby_voltage_a")
+    assert result.history(1, "standby_voltage_a") == [0]
 
 
 async def test_another_order_of_polls_and_an_unknown_request(warped, tmp_path):
@@ -113,7 +113,7 @@ async def test_another_order_of_polls_and_an_unknown_request(warped, tmp_path):
         await (await tap.record(tmp_path / "c", 2))
         truth = line.steady()
     rows = load(tmp_path / "c").parts[0].rows
-    pairs = [(a, b) for a, b in zip(rows, rows[1:], strict=False) if a.kind is Kind.SENT]  # noqa: RUF007
+    pairs = [(a, b) for a, b in zip(rows, rows[1:], strict=False) if a.kind is Kind.SENT and b.data]  # noqa: RUF007
     pairs.sort(key=lambda pair: pair[0].data, reverse=True)
     texts = [row._replace(at=n / 50).format(0) for n, pair in enumerate(pairs * 2) for row in pair]
     unknown = f"0 tx {with_crc(bytes.fromhex('010370000001')).hex()} 1 other"
@@ -141,6 +141,29 @@ async def test_a_capture_ends_at_its_size(warped, tmp_path):
         assert await (await tap.record(tmp_path / "c", 600, size=9000)) is Ending.SIZE
     assert 8800 < (tmp_path / "c").stat().st_size <= 9000
     assert load(tmp_path / "c").damage is None
+
+
+@pytest.mark.parametrize("before", [0, 8])
+async def test_a_read_beside_the_polls_decides_the_map(warped, tmp_path, before):
+    entry = replace(POLLED["modbus"], options={}, variants=("example_map",))
+    async with tapped(entry, settle=before) as (line, tap):
+        await (await tap.record(tmp_path / "c", 9 - before))
+        truth, doubts = line.steady(), [each.cause for each in line.drivers["it"].doubts()]
+    result = await replayed_aside(tmp_path / "c")
+    assert steady(result) == truth
+    assert result.doubts(1) == doubts
+    assert "unknown_map" in doubts
+
+
+async def test_a_variant_can_be_tried(warped, tmp_path):
+    entry = replace(POLLED["vendor"], variants=("low_byte_first",))
+    async with tapped(entry, settle=0) as (_, tap):
+        await (await tap.record(tmp_path / "c", 3))
+    as_recorded = await replayed_aside(tmp_path / "c")
+    assert as_recorded.values(1)["system_voltage"] is None
+    assert as_recorded.doubts(1)
+    tried = await replayed_aside(tmp_path / "c", "1:low_byte_first")
+    assert (tried.values(1)["system_voltage"], tried.doubts(1)) == (100, [])
 
 
 def test_it_opens_no_socket(monkeypatch):

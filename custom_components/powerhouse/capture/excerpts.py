@@ -82,11 +82,12 @@ class Excerpts:
         self._waiting: deque[LoggedFrame | _Event] = deque(maxlen=_MOST_WAITING)
         self._recent: deque[Row] = deque()
         self._samples = Samples(polled=True)
-        self._devices: Callable[[], list[Setup]] = list
+        self.devices: Callable[[], list[Setup]] = list
+        """Describes the line's devices as they are now."""
 
     def follow(self, line: Line, devices: Callable[[], list[Setup]]) -> Callable[[], None]:
         """Follow a line, and return what stops that."""
-        self._samples, self._devices = Samples(polled=isinstance(line, MasterLine)), devices
+        self._samples, self.devices = Samples(polled=isinstance(line, MasterLine)), devices
 
         def review() -> None:
             self._timer = self._loop.call_later(REVIEW_PERIOD, review)
@@ -103,7 +104,7 @@ class Excerpts:
             self._review(inf)
             self._open.clear()
             self._recent.clear()
-            self._devices = list
+            self.devices = list
 
         self._timer = self._loop.call_later(REVIEW_PERIOD, review)
         # The line only queues a frame. It is looked at later, once its driver has decoded it.
@@ -139,6 +140,8 @@ class Excerpts:
         while self._waiting and self._waiting[0].at <= until:
             item = self._waiting.popleft()
             row = item.row if isinstance(item, _Event) else Row.of(item)
+            if isinstance(item, LoggedFrame) and row.kind is Kind.RECEIVED:
+                row = row._replace(is_polled=item.meaning is not None)
             self._add(row)
             if isinstance(item, LoggedFrame):
                 self._judge(item)
@@ -186,9 +189,7 @@ class Excerpts:
     def _begin(self, topic: Topic) -> Excerpt:
         recent, kept = list(self._recent), self._kept[topic]
         earlier = self._samples.rows(recent[: -BEFORE - 1])
-        excerpt = self._open[topic] = Excerpt(
-            topic, self._devices(), earlier, recent[-BEFORE - 1 :]
-        )
+        excerpt = self._open[topic] = Excerpt(topic, self.devices(), earlier, recent[-BEFORE - 1 :])
         kept.append(excerpt)
         if len(kept) > ROOM[topic]:
             del kept[_FIRST_KEPT.get(topic, 0)]

@@ -1,6 +1,7 @@
 """Replaying a line on which we were the master."""
 
 import asyncio
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,6 +24,7 @@ from .steps import Step
 
 _AUTO: Final = "auto"
 _TIMEOUT: Final = 0.3
+_LOOK_AGAIN: Final = 0.05
 _DRIVER_ASKS_WITHIN: Final = 6.0
 _FRAMINGS_TRIED: Final = 4
 _IDLE_BYTES: Final = b"\x00\xff"
@@ -44,8 +46,9 @@ class _Exchange:
             for start in range(0, len(row.data), BUFFER_LIMIT):
                 yield row.at, row.data[start : start + BUFFER_LIMIT]
 
-    def holds_reply(self, request: Request) -> bool:
-        return request.find(b"".join(row.data for row in self.received)) is not None
+    @property
+    def heard(self) -> bytes:
+        return b"".join(row.data for row in self.received)
 
 
 def _exchanges(rows: Sequence[Row]) -> Iterator[_Exchange]:
@@ -98,6 +101,12 @@ class PolledPlayer(Player):
         super().__init__(part, _Line(), report)
         self._ledgers: defaultdict[int, Ledger] = defaultdict(lambda: Ledger(LONGEST_DELAY))
         self._candidates: dict[int, list[Driver]] = {}
+        self._by_request: dict[bytes, list[tuple[int, _Exchange]]] = {}
+        self._asked_aside: set[bytes] = set()
+        self._position = 0
+        for number, each in enumerate((*_exchanges(part.earlier), *_exchanges(part.rows))):
+            if each.sent:
+                self._by_request.setdefault(each.sent.data, []).append((number, each))
         for setup in part.devices:
             protocols = [setup.protocol]
             if setup.protocol == _AUTO:
@@ -120,6 +129,7 @@ class PolledPlayer(Player):
                 await self._wait_for(row.at)
                 self._show(row)
                 self._show_changes(row.at)
+            self._position += 1
 
     async def _give(self, exchange: _Exchange, sent: Row) -> bool:
         """Give an exchange to its driver. Return whether one took it."""
@@ -134,16 +144,45 @@ class PolledPlayer(Player):
         return False
 
     async def _give_to_polling(self, driver: PollingDriver, exchange: _Exchange, sent: Row) -> bool:
-        questions = self._line.questions[driver.address]
-        read = asyncio.Task(driver.replay(sent.data), loop=self._loop, eager_start=True)
-        if not read.done():
-            await self._answer(await questions.get(), exchange, sent)
-        while not read.done():
-            # It wants to ask again, which the file does or does not do next.
-            while not questions.empty():
-                questions.get_nowait().result.set_exception(NotSentError(Unsent.WITHDRAWN))
-            await asyncio.wait([read], timeout=_TIMEOUT)
-        return read.result()
+        questions, is_taken = self._line.questions[driver.address], False
+        step = asyncio.Task(driver.replay(sent.data), loop=self._loop, eager_start=True)
+        while not step.done():
+            if questions.empty():
+                await asyncio.wait([step], timeout=_LOOK_AGAIN)
+                continue
+            question = questions.get_nowait()
+            if question.request.frame != sent.data:
+                await self._answer_aside(question, sent.at)
+            elif is_taken:
+                # It wants to try again at once, which the file does or does not do next.
+                question.result.set_exception(NotSentError(Unsent.WITHDRAWN))
+                await asyncio.sleep(0)
+            else:
+                is_taken = True
+                await self._answer(question, exchange, sent)
+        return step.result() or is_taken
+
+    async def _answer_aside(self, question: _Question, at: float) -> None:
+        """Answer a read that the driver adds to its polls, from the nearest like it in the file."""
+        request, now = question.request, self._loop.time()
+        self._asked_aside.add(request.frame)
+        like_it = self._by_request.get(request.frame, [])
+        after = bisect_left(like_it, self._position, key=lambda each: each[0])
+        near = sorted(like_it[max(after - 1, 0) : after + 1], key=self._distance)
+        heard = near[0][1].heard if near else b""
+        if span := request.find_past_echo(heard, echoes=None):
+            reply = heard[slice(*span)]
+            logged = LoggedFrame(now, "received", reply, request.address, request.label)
+            question.result.set_result(Answer(reply, now, now, logged))
+        else:
+            question.result.set_exception(NoReplyError())
+        if not near:
+            text = f"the file has no {request.frame.hex(' ').upper()}, so it counts as unanswered"
+            self._show(Row(at, Kind.NOTE, text=text))
+        await asyncio.sleep(0)
+
+    def _distance(self, numbered: tuple[int, _Exchange]) -> int:
+        return abs(numbered[0] - self._position)
 
     async def _give_to_running(self, driver: Driver, exchange: _Exchange, sent: Row) -> bool:
         questions = self._line.questions[driver.address]
@@ -156,7 +195,7 @@ class PolledPlayer(Player):
             is_known = driver.reading.connected or question.request.frame == sent.data
             if is_known or not (tries_left and exchange.received):
                 break
-            if exchange.holds_reply(question.request):
+            if question.request.find(exchange.heard):
                 break
             # It has yet to find the framing that the device speaks.
             question.result.set_exception(NoReplyError())
@@ -241,10 +280,13 @@ class PolledPlayer(Player):
         question.result.set_exception(NotSentError(Unsent.WITHDRAWN))
 
     def _pass_over(self, exchange: _Exchange, sent: Row) -> None:
-        is_command = sent.kind is Kind.COMMAND
-        self._show(sent, problem=None if is_command else "no driver polls with this request")
-        self._show_unread(exchange, "after the command" if is_command else "not decoded")
+        if sent.kind is Kind.COMMAND or sent.data in self._asked_aside:
+            self._show(sent)
+            self._show_unread(exchange, f"after {sent.text}".strip())
+        else:
+            self._show(sent, problem="no driver polls with this request")
+            self._show_unread(exchange, "not decoded")
 
     def _show_unread(self, exchange: _Exchange, text: str) -> None:
-        if heard := b"".join(row.data for row in exchange.received):
+        if heard := exchange.heard:
             self._show(Row(exchange.received[-1].at, Kind.RECEIVED, heard, text=text))

@@ -39,7 +39,7 @@ def with_variants(recording: Recording, choices: Collection[str]) -> Recording:
 
     def chosen(setup: Setup) -> Setup:
         names = {each.rpartition(":")[2] for each in choices if _fits(each, setup)}
-        profile = replace(setup.profile, variants=frozenset(names - {NO_VARIANT}))
+        profile = replace(setup.profile, variants=frozenset(names - {NO_VARIANT}), protocol=None)
         return replace(setup, profile=profile) if names else setup
 
     parts = [replace(part, devices=list(map(chosen, part.devices))) for part in recording.parts]

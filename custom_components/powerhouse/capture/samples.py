@@ -28,7 +28,11 @@ class Samples:
         elif row.address is None:
             return
         elif row.kind is Kind.NOTE:
-            self._kept = {key: kept for key, kept in self._kept.items() if key[0] != row.address}
+            self._kept = {
+                key: kept
+                for key, kept in self._kept.items()
+                if key[0] != row.address or not kept[-1][-1].is_polled
+            }
         elif not self._polled:
             self._keep((row.address, b"", len(row.data)), (row,))
         elif (asked := self._asked) and asked.address == row.address:
@@ -41,10 +45,12 @@ class Samples:
             del self._kept[next(iter(self._kept))]
 
     def rows(self, later: list[Row]) -> list[Row]:
-        """Return the samples, oldest first, as they will be after some later rows."""
+        """Return the samples as they will be after some later rows."""
         copy = Samples(polled=self._polled)
         copy._asked, copy._kept = self._asked, dict(self._kept)
         for row in later:
             copy.add(row)
         exchanges = [exchange for kept in copy._kept.values() for exchange in kept]
-        return [row for each in sorted(exchanges, key=lambda rows: rows[0].at) for row in each]
+        # A read beside the polls goes last, or a new driver could take it for its poll.
+        exchanges.sort(key=lambda rows: (not rows[-1].is_polled, rows[0].at))
+        return [row for each in exchanges for row in each]

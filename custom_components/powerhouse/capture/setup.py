@@ -21,9 +21,9 @@ class Setup:
     remembered: Mapping[str, Value] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: Model, driver: Driver) -> Setup:
-        """Describe a driver as it is now."""
-        return cls(model, driver.address, driver.protocol, driver.profile, dict(driver.remembered))
+    def of(cls, model: Model, driver: Driver, profile: Profile) -> Setup:
+        """Describe a driver as it is now, with the profile that it was made with."""
+        return cls(model, driver.address, driver.protocol, profile, dict(driver.remembered))
 
     @classmethod
     def parse(cls, data: Any) -> Setup:
@@ -51,7 +51,11 @@ class Setup:
             "model": self.model.name,
             "address": self.address,
             "protocol": self.protocol,
-            "profile": {"passed": profile.passed, "variants": sorted(profile.variants)},
+            "profile": {
+                "passed": profile.passed,
+                "variants": sorted(profile.variants),
+                "protocol": profile.protocol,
+            },
             "remembered": dict(self.remembered),
         }
 
@@ -62,6 +66,7 @@ def _profile(data: Any) -> Profile:
     return Profile(
         passed=expect(data.get("passed", False), bool, "passed"),
         variants=frozenset(expect(each, str, "a variant") for each in variants),
+        protocol=expect(data.get("protocol") or "", str, "a profile's protocol") or None,
     )
 
 
