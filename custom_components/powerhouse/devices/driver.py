@@ -86,9 +86,13 @@ class Driver(ABC):
         """Pass each reading to a listener, and return what stops that."""
         return self._readings.subscribe(listener)
 
+    def follow_link(self) -> Callable[[], None]:
+        """Drop the values whenever the link is lost, and return what stops that."""
+        return self.line.changed.subscribe(self._line_changed)
+
     async def run(self) -> None:
         """Read the device until cancelled."""
-        unsubscribe = self.line.changed.subscribe(self._line_changed)
+        unsubscribe = self.follow_link()
         try:
             while True:
                 try:

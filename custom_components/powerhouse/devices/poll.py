@@ -78,9 +78,9 @@ class Track:
         return now < self.wanted[1] and self.sieve.sure_since < self.wanted[0]
 
     def may_send(self, frame: bytes) -> bool:
-        """Whether this is its request, or one that may yet be tried instead."""
+        """Whether this is its request, or while it holds nothing, one to try instead."""
         polls = [self.poll]
-        for _ in range(0 if self.ever_answered else _MOST_ALTERNATIVES):
+        for _ in range(0 if self.sieve.held else _MOST_ALTERNATIVES):
             if any(each.request.frame == frame for each in polls):
                 return True
             polls = [other for each in polls if each.instead for other in each.instead()]
