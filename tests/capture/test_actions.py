@@ -4,6 +4,7 @@ import asyncio
 import json
 import resource
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -19,7 +20,9 @@ from custom_components.powerhouse.capture.rows import Kind
 from custom_components.powerhouse.const import DOMAIN
 from custom_components.powerhouse.diagnostics import async_get_config_entry_diagnostics
 from custom_components.powerhouse.simulator import Faults
-from tests.rig import Y702, only
+from custom_components.powerhouse.simulator.wire import replace as reply_with
+from tests.rig import DZZB5, Y702, only
+from tests.test_shared_line import shared  # noqa: F401
 
 from .support import replayed_aside
 
@@ -129,6 +132,31 @@ async def test_a_full_disk_and_a_shutdown(rig, monkeypatch):
     await asyncio.sleep(0.5)
     await rig.hass.async_stop()
     assert load(path).damage is None
+
+
+async def test_an_unexpected_field_is_in_the_diagnostics_and_their_replay(rig, tmp_path):
+    await rig.add_line([replace(only(DZZB5)[0], variants=("odd_lead_time",))], settle=5)
+    report = json_dumps(await async_get_config_entry_diagnostics(rig.hass, rig.entry))
+    (tmp_path / "diagnostics").write_text(report)
+    report = json.loads(report)
+    assert report["devices"][0]["doubts"][0]["keys"] == ["lead_time"]
+    assert report["excerpts"][0]["why"][0]["what"].endswith("unexpected lead_time")
+    result = await replayed_aside(tmp_path / "diagnostics", part=0)
+    assert set(result.unexplained) == {"unexpected lead_time"}
+    assert result.doubts(100) == ["unexpected_value"]
+
+
+@pytest.mark.parametrize("shared", ["serial"], indirect=True)
+async def test_a_shared_connection_is_recorded_with_its_corrupt_replies(shared, rig):  # noqa: F811
+    corrupt = b"\x01\x03\x06" + bytes(range(1, 9))
+    started = await call(rig, "start_capture")
+    rig.wire.faults.once(reply_with(corrupt), reply=corrupt[:3])
+    await asyncio.sleep(3)
+    await call(rig, "stop_capture")
+    assert shared.data["device"] not in path_of(rig, started).read_text()
+    result = await replayed_aside(path_of(rig, started))
+    assert [each.row.data for each in result.frames if each.problem] == [corrupt]
+    assert result.values(1)["source"] == "normal"
 
 
 def test_only_the_newest_captures_are_kept(tmp_path):

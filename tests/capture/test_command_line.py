@@ -39,6 +39,7 @@ def test_it_prints_frames_changes_and_a_summary(replay):
     summary = replay(TEXT, "--summary")[1]
     assert "  source = standby\n" in summary
     assert "<-" not in summary
+    assert replay(f"```text\n{TEXT}```\n", "--summary")[1] == summary
     for encoding in ("utf-8-sig", "utf-16"):
         assert replay(TEXT.replace("\n", "\r\n").encode(encoding), "--summary")[1] == summary
 

@@ -7,16 +7,20 @@ from dataclasses import replace
 
 import pytest
 
-from custom_components.powerhouse.capture.recorder import Ending
+from custom_components.powerhouse.bus.settings import LineSettings
+from custom_components.powerhouse.capture.privacy import Masker
+from custom_components.powerhouse.capture.recorder import Ending, Recorder
 from custom_components.powerhouse.capture.recording import load
 from custom_components.powerhouse.capture.rows import Kind
+from custom_components.powerhouse.devices import MODELS
 from custom_components.powerhouse.devices.frames import with_crc
-from custom_components.powerhouse.simulator import Faults
+from custom_components.powerhouse.devices.lines import line_for
+from custom_components.powerhouse.simulator import Faults, SimulatedStation
 from custom_components.powerhouse.simulator.wire.faults import delay, flip, precede
 from custom_components.powerhouse.simulator.wire.faults import replace as reply_with
 from tests.bench import MOVING, POLLED, PROTOCOLS, bench
 
-from .support import Tap, replayed, replayed_aside
+from .support import FILES, Tap, replayed, replayed_aside
 
 Y702 = POLLED["y702"]
 NORMAL_VOLTAGES = b"\x01\x03\x06"
@@ -155,6 +159,25 @@ async def test_a_read_beside_the_polls_decides_the_map(warped, tmp_path, before)
     assert "unknown_map" in doubts
 
 
+async def test_a_direct_lines_thread_is_recorded(socket_enabled, tmp_path):
+    """In real time, since a thread does not see the virtual clock."""
+    async with SimulatedStation(roster=[PROTOCOLS["direct"]]) as station:
+        settings = LineSettings(f"socket://127.0.0.1:{station.port}")
+        line = line_for(settings, [(MODELS["ptq2000c"], 1, "direct")])
+        recorder = Recorder(line, tmp_path / "c", Masker([]), seconds=30, size=10**6)
+        devices = [{"model": "PTQ2000C", "address": 1, "protocol": "direct"}]
+        await recorder.open({"line": {}, "devices": devices}, [])
+        running, recording = asyncio.create_task(line.run()), asyncio.create_task(recorder.run())
+        while line.statistics.line.replies < 3:  # noqa: ASYNC110
+            await asyncio.sleep(0.02)
+        recorder.stop(Ending.STOPPED)
+        running.cancel()
+        await asyncio.wait([running, recording])
+    rows = load(tmp_path / "c").parts[0].rows
+    for kind in (Kind.SENT, Kind.RECEIVED):
+        assert b"".join(r.data for r in rows if r.kind is kind).count(line.dialect.query) >= 3
+
+
 async def test_a_variant_can_be_tried(warped, tmp_path):
     entry = replace(POLLED["vendor"], variants=("low_byte_first",))
     async with tapped(entry, settle=0) as (_, tap):
@@ -164,6 +187,12 @@ async def test_a_variant_can_be_tried(warped, tmp_path):
     assert as_recorded.doubts(1)
     tried = await replayed_aside(tmp_path / "c", "1:low_byte_first")
     assert (tried.values(1)["system_voltage"], tried.doubts(1)) == (100, [])
+
+
+def test_a_lost_link_drops_the_values(tmp_path):
+    text = (FILES / "simulated-y702-transfer.txt").read_text()
+    (tmp_path / "c").write_text(text.replace(" end time", " link down\n9 end time"))
+    assert replayed(tmp_path / "c").history(1, "source")[-2:] == ["standby", None]
 
 
 def test_it_opens_no_socket(monkeypatch):

@@ -101,6 +101,11 @@ class Excerpts:
             self._timer.cancel()
             for unsubscribe in subscriptions:
                 unsubscribe()
+            # We closed the link ourselves, and a replay should end with the last values.
+            while self._waiting and isinstance(last := self._waiting[-1], _Event):
+                if last.topic:
+                    break
+                self._waiting.pop()
             self._review(inf)
             self._open.clear()
             self._recent.clear()

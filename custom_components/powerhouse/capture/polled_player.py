@@ -113,14 +113,15 @@ class PolledPlayer(Player):
                 protocols = [each for each in setup.model.protocols if each != _AUTO]
             drivers = [self._make(replace(setup, protocol=each)) for each in protocols]
             self._candidates[setup.address], self._drivers[setup.address] = drivers, drivers[0]
-            if not isinstance(drivers[0], PollingDriver):
-                self._tasks.append(asyncio.create_task(drivers[0].run()))
+            for driver in drivers:
+                if isinstance(driver, PollingDriver):
+                    driver.follow_link()
+                else:
+                    self._tasks.append(asyncio.create_task(driver.run()))
 
     async def _play(self, rows: Sequence[Row]) -> None:
         for exchange in _exchanges(rows):
-            if (sent := exchange.sent) is None:
-                self._show_unread(exchange, "the rest of an earlier exchange")
-            else:
+            if sent := exchange.sent:
                 await self._wait_for(sent.at)
                 if not await self._give(exchange, sent):
                     self._pass_over(exchange, sent)
@@ -129,6 +130,8 @@ class PolledPlayer(Player):
                 await self._wait_for(row.at)
                 self._show(row)
                 self._show_changes(row.at)
+            if sent is None:
+                self._show_unread(exchange, "the rest of an earlier exchange")
             self._position += 1
 
     async def _give(self, exchange: _Exchange, sent: Row) -> bool:

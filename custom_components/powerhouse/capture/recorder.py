@@ -147,6 +147,9 @@ class Recorder:
     def stop(self, ending: Ending) -> None:
         """End the capture. `run` returns once the file is complete."""
         self._listening.close()
+        # We closed the link ourselves, and a replay should end with the last values.
+        while ending is Ending.UNLOADED and self._rows and self._rows[-1].kind is Kind.LINK:
+            self._rows.pop()
         with suppress(asyncio.InvalidStateError):
             self._stopped.set_result(ending)
 

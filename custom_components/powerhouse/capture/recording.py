@@ -18,6 +18,7 @@ _NEITHER: Final = "it is neither a Powerhouse capture nor a line's diagnostics d
 _CUT_SHORT: Final = "it is cut short"
 _MOST_DEVICES: Final = 256
 _DEEPEST: Final = 32
+_FENCE: Final = "```"
 _JSON_TOKEN: Final = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[][{}]', re.DOTALL)
 
 
@@ -49,6 +50,9 @@ class Recording:
 def load(path: Path) -> Recording:
     """Read as much of a file as is whole. Raise `RecordingError` if none of it is."""
     text = _read(path).lstrip()
+    if text.startswith(_FENCE):
+        # It was copied out of an issue.
+        text = text.partition("\n")[2].rstrip().removesuffix(_FENCE).lstrip()
     if not text:
         raise RecordingError("it is empty")
     try:
