@@ -148,7 +148,7 @@ async def test_an_unexpected_field_is_in_the_diagnostics_and_their_replay(rig, t
 
 @pytest.mark.parametrize("shared", ["serial"], indirect=True)
 async def test_a_shared_connection_is_recorded_with_its_corrupt_replies(shared, rig):  # noqa: F811
-    corrupt = b"\x01\x03\x06" + bytes(range(1, 9))
+    corrupt = b"\x01\x03\x06" + bytes(8)
     started = await call(rig, "start_capture")
     rig.wire.faults.once(reply_with(corrupt), reply=corrupt[:3])
     await asyncio.sleep(3)
