@@ -36,7 +36,7 @@ class Traffic:
 
 async def test_repeats_and_noise_push_out_nothing_else(warped):
     traffic = Traffic()
-    traffic.exchange("setting")
+    traffic.exchange("setting", {"delay": 3})
     await traffic.quiet(400)
     traffic.exchange("close", is_command=True)
     await traffic.quiet(400)

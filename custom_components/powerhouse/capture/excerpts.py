@@ -10,7 +10,7 @@ from typing import Final
 
 from ..bus.line import Line, MasterLine
 from ..bus.statistics import FRAMES_KEPT, LoggedFrame
-from .meaning import unexpected
+from .meaning import leaves, unexpected
 from .rows import Kind, Row
 from .samples import Samples
 from .setup import Setup
@@ -145,8 +145,8 @@ class Excerpts:
         while self._waiting and self._waiting[0].at <= until:
             item = self._waiting.popleft()
             row = item.row if isinstance(item, _Event) else Row.of(item)
-            if isinstance(item, LoggedFrame) and row.kind is Kind.RECEIVED:
-                row = row._replace(is_polled=item.meaning is not None)
+            if isinstance(item, LoggedFrame) and item.meaning is not None:
+                row = row._replace(shape=hash(tuple(key for key, _ in leaves(item.meaning))))
             self._add(row)
             if isinstance(item, LoggedFrame):
                 self._judge(item)

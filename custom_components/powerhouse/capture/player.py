@@ -2,13 +2,14 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Final
 
 from ..bus.line import Line
 from ..bus.link import LinkState
 from ..devices.driver import Driver
+from ..devices.polling import PollingDriver
 from .clock import sleep_until
 from .meaning import unexpected
 from .recording import Part
@@ -31,6 +32,18 @@ class RecordedLine(Line):
             self._link_changed(LinkState(up=state == "up", renewing=state == "renewing"))
 
 
+def _newest_first(rows: Sequence[Row], addresses: Collection[int]) -> Iterator[Row]:
+    """Yield the samples of these devices. A reply stays behind its request."""
+    for index in reversed(range(len(rows)) if addresses else ()):
+        row, before = rows[index], rows[max(index - 1, 0)]
+        if row.kind is not Kind.RECEIVED:
+            continue
+        if before.kind not in SENDS:
+            yield row
+        elif before.address in addresses:
+            yield from (before, row)
+
+
 class Player(ABC):
     """Gives a part's rows to new drivers, at the rows' own times."""
 
@@ -41,6 +54,9 @@ class Player(ABC):
         self._tasks: list[asyncio.Task[None]] = []
         self._shown: dict[int, tuple[object, bool, dict[str, object], object]] = {}
         self._summary = Summary()
+        # A driver that runs by itself may spend its first frames on finding the device's format.
+        running = {e.address for e in part.devices if not isinstance(self._make(e), PollingDriver)}
+        self._samples = [*_newest_first(part.earlier, running), *part.earlier]
         self._offset = 0.0
         self._is_quiet = True
         line.set_link("up")
@@ -48,7 +64,7 @@ class Player(ABC):
     async def play(self) -> Summary:
         """Play the samples quickly and without a report, then the rows."""
         part = self._part
-        samples = [row._replace(at=n * _SAMPLE_SPACING) for n, row in enumerate(part.earlier)]
+        samples = [row._replace(at=n * _SAMPLE_SPACING) for n, row in enumerate(self._samples)]
         try:
             await self._play_from_now(samples)
             self._is_quiet = False

@@ -104,7 +104,7 @@ class PolledPlayer(Player):
         self._by_request: dict[bytes, list[tuple[int, _Exchange]]] = {}
         self._asked_aside: set[bytes] = set()
         self._position = 0
-        for number, each in enumerate((*_exchanges(part.earlier), *_exchanges(part.rows))):
+        for number, each in enumerate((*_exchanges(self._samples), *_exchanges(part.rows))):
             if each.sent:
                 self._by_request.setdefault(each.sent.data, []).append((number, each))
         for setup in part.devices:

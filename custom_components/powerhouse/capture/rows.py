@@ -35,8 +35,8 @@ class Row(NamedTuple):
     address: int | None = None
     """Received bytes have one only if they are known to be a sound frame. It is not written."""
     text: str = ""
-    is_polled: bool = False
-    """Of a reply: it will be read again when its device comes back. It is not written."""
+    shape: int | None = None
+    """The same for all replies that were decoded to the same keys. It is not written."""
 
     @classmethod
     def of(cls, frame: LoggedFrame) -> Row:

@@ -8,12 +8,12 @@ REPLIES_KEPT: Final = 4
 """A driver may need this many to believe a value."""
 _MOST_REQUESTS: Final = 512
 
-type _Key = tuple[int, bytes, int]
+type _Key = tuple[int, bytes, int | None]
 type _Exchange = tuple[Row, ...]
 
 
 class Samples:
-    """Sorts replies by their device, their request and their length."""
+    """Sorts replies by their device, their request and the keys that they hold."""
 
     def __init__(self, *, polled: bool) -> None:
         """On a line that is not `polled`, a frame does not belong to the request before it."""
@@ -28,19 +28,21 @@ class Samples:
         elif row.address is None:
             return
         elif row.kind is Kind.NOTE:
+            # What was not decoded is a read beside the polls, which may never be made again.
             self._kept = {
                 key: kept
                 for key, kept in self._kept.items()
-                if key[0] != row.address or not kept[-1][-1].is_polled
+                if key[0] != row.address or key[2] is None
             }
         elif not self._polled:
-            self._keep((row.address, b"", len(row.data)), (row,))
+            self._keep((row.address, b"", row.shape), (row,))
         elif (asked := self._asked) and asked.address == row.address:
-            self._keep((row.address, asked.data, len(row.data)), (asked, row))
+            self._keep((row.address, asked.data, row.shape), (asked, row))
             self._asked = None
 
     def _keep(self, key: _Key, exchange: _Exchange) -> None:
-        self._kept[key] = (*self._kept.pop(key, ()), exchange)[-REPLIES_KEPT:]
+        count = 1 if key[2] is None else REPLIES_KEPT
+        self._kept[key] = (*self._kept.pop(key, ()), exchange)[-count:]
         if len(self._kept) > _MOST_REQUESTS:
             del self._kept[next(iter(self._kept))]
 
@@ -52,5 +54,5 @@ class Samples:
             copy.add(row)
         exchanges = [exchange for kept in copy._kept.values() for exchange in kept]
         # A read beside the polls goes last, or a new driver could take it for its poll.
-        exchanges.sort(key=lambda rows: (not rows[-1].is_polled, rows[0].at))
+        exchanges.sort(key=lambda rows: (rows[-1].shape is None, rows[0].at))
         return [row for each in exchanges for row in each]
