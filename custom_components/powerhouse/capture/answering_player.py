@@ -25,6 +25,8 @@ class _Line(RecordedLine, AnsweringLine):
     def __init__(self, baudrate: int, dialect: Dialect) -> None:
         super().__init__(LineSettings("", baudrate), dialect, threaded=False)
         self._slot = asyncio.Event()
+        self._unanswered = b""
+        """The master repeats a frame that we left for someone else. A driver gets it once."""
 
     async def offer(self, frame: bytes, label: str, turn: Priority | Permit) -> float:
         await self._slot.wait()
@@ -37,7 +39,11 @@ class _Line(RecordedLine, AnsweringLine):
     def deliver(self, frame: bytes) -> object:
         """Pass a frame to the driver, and return what that made of it."""
         logged = LoggedFrame(self._loop.time(), "received", frame, self.dialect.address)
-        if self._concerns_driver(frame):
+        is_repeat = frame == self._unanswered
+        self._unanswered = (
+            frame if not is_repeat and self.dialect.may_be_for_another(frame) else b""
+        )
+        if self.dialect.has_content(frame) and not is_repeat:
             self.heard.emit(logged)
         return logged.meaning
 
@@ -64,9 +70,9 @@ class AnsweringPlayer(Player):
                 self._show_stray(row.at, stray, has_begun=has_begun)
                 has_begun = has_begun or bool(frames) or row.at - rows[0].at > dialect.period
                 for frame in frames:
-                    if frame != dialect.query:
-                        found = Row(row.at, Kind.RECEIVED, frame, dialect.address)
-                        self._show(found, self._line.deliver(frame))
+                    meaning = self._line.deliver(frame)
+                    if dialect.has_content(frame):
+                        self._show(Row(row.at, Kind.RECEIVED, frame, dialect.address), meaning)
             elif row.kind not in SENDS or row.data != dialect.idle_answer:
                 self._show(row)
             if row.kind in SENDS:
