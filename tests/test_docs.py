@@ -75,7 +75,7 @@ async def test_the_actions_are_those_of_the_manual(rig):
 def test_the_causes_are_those_of_the_manual():
     section = (ROOT / "docs/safety.md").read_text().split("| Kind | Causes |")[1].split("\n## ")[0]
     messages = json.loads((INTEGRATION / "translations/en.json").read_text())["exceptions"]
-    other = re.compile(r"(alarm|note|records|trace)_|too_many_notes|no_such_device")
+    other = re.compile(r"(alarm|capture|note|records|trace)_|too_many_notes|no_such_device")
     reasons = {"no_reason", "tags_unreadable", "tags_restored"}
     causes = {key for key in messages if not other.match(key)} - reasons
     assert set(re.findall(r"`(\w+)`", section)) == causes | {"done", "unchanged"}

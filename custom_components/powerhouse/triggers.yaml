@@ -43,6 +43,9 @@ both_closed: *plain
 synchronizing_started: *plain
 breaker_closed: *plain
 close_failed: *plain
+selector_cannot_start: *plain
+self_test_passed: *plain
+self_test_failed: *plain
 synchronizing_aborted: *plain
 synchronizer_fault: *plain
 waiting_for_approval: *plain

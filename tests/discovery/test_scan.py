@@ -166,6 +166,8 @@ async def test_a_ptq_that_has_a_host_is_left_alone():
         station.wire.faults.echo = True
         findings, _ = await timed(line)
         assert (findings.devices, findings.heard) == ([], Heard.PTQ_TAKEN)
+        station.wire.adapters.deliver = deliver
+        await asyncio.sleep(0.01)
 
 
 @pytest.mark.parametrize("variants", [(), ("no_selector",)])

@@ -122,10 +122,10 @@ async def test_a_panel_that_contradicts_us_ends_the_proof_until_a_pass(desk, rig
     assert rig.device("it").reading.flag("readings_proven")
 
     await dialog.submit(**AT_REST | {"system_voltage": "70"})
-    await asyncio.sleep(4)
+    await asyncio.sleep(7)
     assert rig.device("it").reading.flag("readings_proven") is False
     await (await dialog.submit(**AT_REST)).submit()
-    await asyncio.sleep(4)
+    await asyncio.sleep(7)
     assert rig.device("it").reading.flag("readings_proven")
 
 

@@ -11,7 +11,7 @@ def _members(meaning: object) -> Mapping[str, object] | None:
     if isinstance(meaning, Mapping):
         return meaning
     if is_dataclass(meaning) and not isinstance(meaning, Unexpected):
-        return {each.name: getattr(meaning, each.name) for each in fields(meaning)}
+        return {each.name: getattr(meaning, each.name) for each in fields(meaning) if each.repr}
     return None
 
 

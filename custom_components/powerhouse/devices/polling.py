@@ -374,6 +374,10 @@ class PollingDriver(Driver):
     def _tracks_of(self, keys: Collection[str]) -> list[Track]:
         return [track for track in self._tracks if any(key in keys for key in track.poll.keys)]
 
+    def _is_pending(self, keys: Collection[str]) -> bool:
+        """Whether any of these has yet to be read."""
+        return any(not (t.sieve.held or t.given_up) for t in self._tracks_of(keys))
+
     def _is_fresh(self, keys: Collection[str], since: float) -> bool:
         return all(track.sieve.sure_since >= since for track in self._tracks_of(keys))
 

@@ -155,8 +155,9 @@ def agreement_checks(values: Values) -> Iterator[Check]:
 
 def proven_dead_bus_checks(values: Values) -> Iterator[Check]:
     """Yield the conditions under which a low voltage permits a close."""
-    checks = [*dead_bus_checks(values), *agreement_checks(values)]
-    # The voltages are missing if they disagree, and the message must give that cause.
-    yield from reversed(checks) if values["disagreement"] and checks[0].met is None else checks
     about = {"readings": values["doubted_readings"]}
-    yield Check(Cause.UNPROVEN.value, flag(values, "readings_proven"), about)
+    proven = Check(Cause.UNPROVEN.value, flag(values, "readings_proven"), about)
+    voltages, trust = [*dead_bus_checks(values)], [*agreement_checks(values), proven]
+    # Voltages that are in doubt are missing, and the message must give the cause of that.
+    is_hidden = voltages[0].met is None and any(check.met is False for check in trust)
+    yield from (*trust, *voltages) if is_hidden else (*voltages, *trust)

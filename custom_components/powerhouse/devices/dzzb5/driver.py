@@ -144,9 +144,6 @@ class Dzzb5Driver(PollingDriver):
         tracks = self._tracks_of(keys)
         return next((t.sieve.held.frame[t.poll.data] for t in tracks if t.sieve.held), None)
 
-    def _is_pending(self, keys: Collection[str]) -> bool:
-        return any(not (t.sieve.held or t.given_up) for t in self._tracks_of(keys))
-
     def _frequencies_at(self) -> int:
         return self._track(FREQUENCIES).poll.request.frame[3]
 

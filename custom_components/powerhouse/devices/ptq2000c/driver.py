@@ -11,7 +11,7 @@ from ...bus.signal import Signal
 from ..doubts import Cause, Doubt
 from ..driver import Driver
 from ..first_contact import Interpretation, Profile
-from ..proof import Proof
+from ..proof import Proof, figures
 from ..reading import Fields, Value, Values, known, number
 from ..restart import ABSENT_AFTER, SETTLES_FOR, Restart, is_blank
 from ..sieve import Sample
@@ -130,8 +130,12 @@ class PtqDriver(Driver):
     def _derive(self, raw: Values) -> Values:
         chosen = self._chosen or raw["active_channel"]
         found = Cause.FLAGS_DISAGREE if conditions.flags_disagree(raw) else None
+        examined = self._proof.examine(raw, self._loop.time(), found)
+        if self._zeros.doubt and "system_voltage" in self._zeros.doubt.keys:
+            zeros = {**raw, **dict.fromkeys(self._zeros.doubt.keys, 0)}
+            examined.update(readings_proven=False, doubted_readings=figures(zeros))
         values = {
-            **conditions.derive(self._proof.examine(raw, self._loop.time(), found)),
+            **conditions.derive(examined),
             **selector.derive(raw, is_heard=not self.has_converter),
             "channel": None if chosen is None else str(chosen),
         }

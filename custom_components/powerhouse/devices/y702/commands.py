@@ -42,7 +42,8 @@ def _manual(reading: Reading, _value: Value) -> Iterator[Check]:
 
 
 def _identified(reading: Reading) -> Iterator[Check]:
-    yield Check("not_identified", reading.flag("identified"))
+    # The command waits for thresholds that are not yet read, and is then checked again.
+    yield Check("not_identified", reading.flag("identified") or reading.flag("thresholds_pending"))
 
 
 def _healthy(reading: Reading, source: str) -> Iterator[Check]:

@@ -1,6 +1,6 @@
 """What is polled from a Y-702, and what follows from it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Final
 
@@ -12,7 +12,7 @@ from ..polling import PollingDriver
 from ..reading import Fields, Values, flag, known
 from . import codec
 from .agreement import Agreement
-from .sources import ignored_keys
+from .sources import THRESHOLDS, ignored_keys
 
 STATE_PERIOD: Final = 0.04
 _SOURCES: Final[dict[tuple[bool | None, bool | None], str]] = {
@@ -48,6 +48,11 @@ class Y702Driver(PollingDriver):
         yield from super().doubts()
         yield from self._agreement.doubts
 
+    async def refresh(self, keys: Collection[str], since: float, until: float) -> bool:
+        """Wait for the first read of the thresholds too, since every command rests on them."""
+        first = THRESHOLDS if self._is_pending(THRESHOLDS) else ()
+        return await super().refresh((*keys, *first), since, until)
+
     async def interpretations(self) -> list[Interpretation]:
         found = []
         for variants in (frozenset[str](), frozenset({codec.VOLTAGES_IN_TENTHS})):
@@ -80,6 +85,7 @@ class Y702Driver(PollingDriver):
         source = _SOURCES.get((flag(raw, "normal_closed"), flag(raw, "standby_closed")))
         return {
             "source": source,
+            "thresholds_pending": self._is_pending(THRESHOLDS) or None,
             "both_closed": None if source is None else source == "both",
             **self._agreement.examine(raw, self._unexpected, self._loop.time()),
         }
