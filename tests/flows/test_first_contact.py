@@ -85,7 +85,7 @@ async def test_a_misread_synchronizer_passes_through_its_repair(desk, rig):
         assert (await dialog.submit(**AT_REST | mistake)).errors == errors
         assert dialog.shown == AT_REST | mistake
     assert "in: System frequency. No variant" in dialog.text
-    assert "powerhouse.capture" in dialog.text
+    assert "powerhouse.start_capture" in dialog.text
     assert dialog.result["description_placeholders"]["incoming_voltage"] == "100 V"
     assert repair(rig)
     assert not profile_of(stored(rig)).passed
