@@ -10,6 +10,7 @@ from ..bus.request import Answer, Request
 from ..bus.statistics import Fault
 from .doubts import Cause, Doubt
 from .driver import Driver
+from .filler import FillerFilter
 from .first_contact import Profile
 from .frames import BadFrameError, OtherModelError, RejectedError
 from .modbus import BUSY, GATEWAY_ERRORS, NOT_SUPPORTED
@@ -26,7 +27,6 @@ LONGEST_BLOCK: Final = 10.0
 """A value is dropped when a look-alike reply that is owed has kept us from it for this long."""
 _RESTS_TO_GIVE_UP_FOR: Final = 15
 _RECHECK: Final = 0.05
-_FILLER_PERIOD: Final = 0.5
 
 
 class PollingDriver(Driver):
@@ -41,6 +41,7 @@ class PollingDriver(Driver):
     ) -> None:
         self._tracks: list[Track] = []
         self._restart = Restart()
+        self._filler = FillerFilter(self._restart, zeros_permit_a_close=self.zeros_permit_a_close)
         super().__init__(line, address, protocol, profile)
         self._last_kind = self._last_other = Kind.SETTING
         self._probe_at = -inf
@@ -183,12 +184,11 @@ class PollingDriver(Driver):
         self.mismatch, self._other_model_at, track.ever_answered = False, -inf, True
         self.error_code = None
         blank = is_blank(answer.frame[poll.data])
-        if not blank:
-            self._note_content(track, now)
-        if self._may_be_filler(track, values, now, blank=blank):
-            self._withhold(track, now, blank=blank)
+        if poll.blind and track.blank_since < inf and not blank:
+            self._presence.note_noise(now)
+        if not self._filler.admits(track, self._tracks, values, now, blank=blank):
+            self._withhold(track, now)
             return
-        track.withheld_since = inf
         needed, is_live = 1, poll.kind is Kind.MEASUREMENT
         if poll.blind:
             needed = 4 if self._presence.is_noisy(now) else 2
@@ -221,61 +221,9 @@ class PollingDriver(Driver):
         track.just_changed = bool(changed)
         self._wake()
 
-    def _note_content(self, track: Track, now: float) -> None:
-        """Follow a reply that is no filler: it is what a blank one was waiting for."""
-        if track.poll.blind and track.blank_since < inf:
-            self._presence.note_noise(now)
-        track.blank_since = inf
-        before, is_back = self._restart.content_at, self._restart.note_content(now)
-        live = [each for each in self._tracks if each.poll.kind is Kind.MEASUREMENT]
-        was_starting = self._restart.is_starting(now)
-        if track in live or all(map(self._is_blank_as_before, live)):
-            self._restart.note_measuring()
-        has_started = was_starting and not self._restart.is_starting(now)
-        for each in self._tracks:
-            waits = before < each.blank_since < inf or (has_started and each.withheld_since < inf)
-            if waits or (is_back and each.poll.kind is Kind.SETTING and not each.given_up):
-                each.due = min(each.due, now)
-
-    def _is_blank_as_before(self, track: Track) -> bool:
-        return track.was_blank and (bool(track.sieve.held) or not self.zeros_permit_a_close)
-
-    def _may_be_filler(self, track: Track, values: Fields, now: float, *, blank: bool) -> bool:
-        """Believe a reply that turns blank only when it is still blank after one with content."""
-        restart, held = self._restart, track.sieve.held
-        if restart.is_starting(now):
-            return True
-        changed = {key for key, value in values.items() if held and value != held.values[key]}
-        is_state = track.poll.kind is Kind.STATE and changed.isdisjoint(track.poll.breakers)
-        if (changed or not held) and is_state and restart.awaits_measurements(now):
-            return True
-        if not blank or (held and track.was_blank and not changed):
-            return False
-        is_settling = restart.is_settling(now)
-        if is_settling and track.poll.kind is Kind.MEASUREMENT:
-            waited = now - min(track.blank_since, now) >= SETTLES_FOR + ABSENT_AFTER
-            if not (waited or self._is_blank_as_before(track)):
-                return True
-        if restart.is_absent(now):
-            return True
-        if held is None:
-            return restart.content_at == -inf or restart.content_at < track.blank_since < inf
-        return not changed <= set(track.poll.breakers) and restart.content_at < track.blank_since
-
-    def _withhold(self, track: Track, now: float, *, blank: bool) -> None:
-        """Read something that had content, then this again. Drop its values before they are old."""
-        if blank:
-            self._restart.note_absence(now)
-            track.blank_since = min(track.blank_since, now)
-        track.withheld_since = min(track.withheld_since, now)
-        waited = now - track.withheld_since
-        track.due, track.confirming = now + min(max(waited, _RECHECK), _FILLER_PERIOD), False
-        others = (t for t in self._tracks if t.sieve.held and t.blank_since == inf)
-        with_content = [each for each in others if not each.was_blank]
-        if with_content and self._restart.content_at < track.blank_since:
-            witness = min(with_content, key=lambda each: each.poll.period)
-            witness.due, witness.confirming = min(witness.due, now), True
-        if track.sieve.held and waited >= ABSENT_AFTER:
+    def _withhold(self, track: Track, now: float) -> None:
+        """Drop the values that a withheld reply would have renewed, before they are old."""
+        if track.sieve.held and now - track.withheld_since >= ABSENT_AFTER:
             track.sieve.clear()
             self._store(dict.fromkeys(track.poll.keys))
             self._publish(now)
