@@ -31,6 +31,7 @@ from .devices.command import Outcome
 from .devices.first_contact import Profile
 from .devices.reading import Reading
 from .hub import async_say
+from .markdown import as_text
 from .station.device import Device, Event
 
 _LOGGER = logging.getLogger(__name__)
@@ -165,7 +166,7 @@ class Captures:
         finally:
             del self._running[entry.entry_id]
         # Every user can read a notification, so it must not hold a signed link.
-        shown = {name: _as_plain_text(text) for name, text in words.items()}
+        shown = {name: as_text(text) for name, text in words.items()}
         what, how = [await async_say(self._hass, each) for each in (key, "capture_how_to_get")]
         message = f"{what.format(**shown)}\n\n{how.format(link=_LIST_LINK)}"
         persistent_notification.async_create(
@@ -181,11 +182,6 @@ def _setups(coordinator: LineCoordinator, profiles: Mapping[str, Profile]) -> li
 def _read(excerpts: Excerpts, device: Device, reading: Reading) -> None:
     if not reading.connected:
         excerpts.note_loss(device.driver.address)
-
-
-def _as_plain_text(text: str) -> str:
-    """Keep Markdown from reading anything into a text."""
-    return re.sub(r"[\\`*_\[\]<>&~|!#]", lambda found: f"&#{ord(found[0])};", text)
 
 
 def _refusal(key: str, entry: LineEntry) -> ServiceValidationError:

@@ -55,6 +55,7 @@ class Setup:
                 "passed": profile.passed,
                 "variants": sorted(profile.variants),
                 "protocol": profile.protocol,
+                "contradicted": profile.contradicted,
             },
             "remembered": dict(self.remembered),
         }
@@ -67,6 +68,7 @@ def _profile(data: Any) -> Profile:
         passed=expect(data.get("passed", False), bool, "passed"),
         variants=frozenset(expect(each, str, "a variant") for each in variants),
         protocol=expect(data.get("protocol") or "", str, "a profile's protocol") or None,
+        contradicted=expect(data.get("contradicted", False), bool, "contradicted"),
     )
 
 

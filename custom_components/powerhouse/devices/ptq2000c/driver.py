@@ -16,17 +16,14 @@ from ..reading import Fields, Value, Values, known, number
 from ..restart import ABSENT_AFTER, SETTLES_FOR, Restart, is_blank
 from ..sieve import Sample
 from . import conditions, panel, selector
-from .feed import TRIES, Feed
-from .filler import Zeros, measures_nothing
+from .feed import IDLE_PERIOD, PERIODS, TRIES, Feed
+from .filler import FillerFrames, Zeros
 from .measurements import ANGLES, Detector, Encoding
-from .messages import CHANNELS, KEYS, Data, Order, Report
+from .messages import CHANNELS, KEYS, RESULTS, Data, Order, Report
 
-_PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
-IDLE_PERIOD: Final = 0.4
 _PATIENCE_IN_NOISE: Final = 3
 _RETRY_PERIOD: Final = 1.0
 _GIVEN_UP_PERIOD: Final = 5.0
-_RESULTS: Final = ("close_completed", "close_failed")
 _UNSEEN_RESULT_CLEARS: Final = 3.0
 _ATTEMPT_REPORTS: Final = frozenset({"started", "aborted", "closed", "close_failed"})
 _ENDED: Final = frozenset({"closed", "close_failed", "ended"})
@@ -63,6 +60,7 @@ class PtqDriver(Driver):
         self._proof = Proof(self)
         self._detector = Detector(self, self.encoding)
         self._restart = Restart()
+        self._filler = FillerFrames(self, self._feeds, self._restart)
         self._zeros = Zeros(self, self._restart)
         self._channel_byte: int | None = None
         super().__init__(line, address, protocol, profile)
@@ -230,7 +228,7 @@ class PtqDriver(Driver):
         if report.name in ("closed", "close_failed"):
             self._old_results = {}
         elif report.name == "started":
-            for key in _RESULTS:
+            for key in RESULTS:
                 if self._raw[key]:
                     self._old_results[key] = inf
                 elif self._raw[key] is None or elsewhere:
@@ -247,48 +245,6 @@ class PtqDriver(Driver):
             for feed in self._feeds.values():
                 feed.tries = min(feed.tries, TRIES)
         self._heard_at = at
-
-    def _note_content(self, at: float) -> None:
-        """Read the parameters again if the device may have restarted."""
-        if self._restart.note_content(at):
-            for kind in _PERIODS:
-                self._feeds[kind].due = min(self._feeds[kind].due, at)
-
-    def _is_filler(self, data: Data, at: float) -> bool:
-        """Only the run state can be all 00, and only while the parameters are not."""
-        feed, restart = self._feeds[data.kind], self._restart
-        since, feed.blank_since = min(feed.blank_since, at), inf
-        if not is_blank(data.record):
-            self._note_content(at)
-            is_filler = self._is_not_measuring_yet(data, at)
-        elif data.kind is not Order.RUN or any(data.record):
-            restart.note_absence(at)
-            is_filler = True
-        elif restart.content_at < since and not self._measured_nothing:
-            for kind in _PERIODS:
-                self._feeds[kind].due = min(self._feeds[kind].due, at - IDLE_PERIOD)
-            is_filler = True
-        else:
-            is_filler = self._is_not_measuring_yet(data, at)
-        if is_filler:
-            feed.blank_since = since
-        return is_filler
-
-    @property
-    def _measured_nothing(self) -> bool:
-        held = self._feeds[Order.RUN].sieve.held
-        return held is not None and measures_nothing(held.values)
-
-    def _is_not_measuring_yet(self, data: Data, at: float) -> bool:
-        """Whether a device that has just come back shows nothing but zeros, and faults for them."""
-        if (
-            data.kind is not Order.RUN
-            or not measures_nothing(data.values)
-            or self._measured_nothing
-        ):
-            return False
-        has_result = self.reading.connected and any(data.values[key] is True for key in _RESULTS)
-        return self._restart.is_settling(at) and not has_result
 
     def _withhold(self, kind: Order, at: float) -> None:
         """Ask again soon, and drop the values before they are old."""
@@ -307,7 +263,7 @@ class PtqDriver(Driver):
             feed.asked.popleft()
         asked_at = feed.asked.popleft() if feed.asked else -inf
         self._note_heard(at)
-        if self._is_filler(data, at):
+        if self._filler.is_filler(data, at):
             self._withhold(data.kind, at)
             return
         feed.tries = 0
@@ -345,10 +301,10 @@ class PtqDriver(Driver):
             self._follow_result(known(fields))
         self._store(fields)
         busy = self._raw["attempt"] == "started"
-        period = _PERIODS.get(data.kind, self.busy_period if busy else IDLE_PERIOD)
+        period = PERIODS.get(data.kind, self.busy_period if busy else IDLE_PERIOD)
         feed.read_at = at
         feed.due = max(asked_at, at - period) + period
-        if data.kind in _PERIODS and self._restart.is_settling(at):
+        if data.kind in PERIODS and self._restart.is_settling(at):
             feed.due = min(feed.due, self._restart.returned_at + SETTLES_FOR)
         self._publish(at, fields)
         if self.reading.values["power_angle"] is not None:
@@ -392,7 +348,7 @@ class PtqDriver(Driver):
             self._lose()
             return
         for kind, feed in self._feeds.items():
-            if -inf < feed.read_at < now - limit - 2 * _PERIODS.get(kind, 0):
+            if -inf < feed.read_at < now - limit - 2 * PERIODS.get(kind, 0):
                 self._drop(kind)
                 self._publish(now)
 

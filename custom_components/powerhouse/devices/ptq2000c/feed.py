@@ -6,7 +6,11 @@ from typing import Final
 
 from ..sieve import Sieve
 from ..synchronism import TOLERANCES
+from .messages import Order
 
+PERIODS: Final = {Order.CHANNEL: 3.0, Order.SYSTEM: 30.0}
+IDLE_PERIOD: Final = 0.4
+"""How often the parameters are read, and the run state of an idle device."""
 TRIES: Final = 3
 
 

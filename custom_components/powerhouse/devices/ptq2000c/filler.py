@@ -1,14 +1,17 @@
 """Telling a PTQ2000C's zeros from the filler of one that is starting, or is not measuring."""
 
+from collections.abc import Mapping
 from math import inf
 from typing import Final
 
 from ..doubts import Cause, Doubt
 from ..driver import Driver
 from ..reading import Fields, Values
-from ..restart import SETTLES_FOR, Restart
+from ..restart import SETTLES_FOR, Restart, is_blank
 from ..synchronism import FREQUENCIES, MEASURED, VOLTAGES
+from .feed import IDLE_PERIOD, PERIODS, Feed
 from .measurements import ANGLES
+from .messages import RESULTS, Data, Order
 
 _IDLE_ZEROS: Final = "measures_only_in_a_run"
 
@@ -16,6 +19,57 @@ _IDLE_ZEROS: Final = "measures_only_in_a_run"
 def measures_nothing(run: Fields) -> bool:
     """Whether both voltages and both frequencies are zero."""
     return all(run[key] == 0 for key in MEASURED)
+
+
+class FillerFrames:
+    """Tells the frames that hold no values at all."""
+
+    def __init__(self, driver: Driver, feeds: Mapping[Order, Feed], restart: Restart) -> None:
+        self._driver, self._feeds, self._restart = driver, feeds, restart
+
+    def _note_content(self, at: float) -> None:
+        """Read the parameters again if the device may have restarted."""
+        if self._restart.note_content(at):
+            for kind in PERIODS:
+                self._feeds[kind].due = min(self._feeds[kind].due, at)
+
+    def is_filler(self, data: Data, at: float) -> bool:
+        """Only the run state can be all 00, and only while the parameters are not."""
+        feed, restart = self._feeds[data.kind], self._restart
+        since, feed.blank_since = min(feed.blank_since, at), inf
+        if not is_blank(data.record):
+            self._note_content(at)
+            is_filler = self._is_not_measuring_yet(data, at)
+        elif data.kind is not Order.RUN or any(data.record):
+            restart.note_absence(at)
+            is_filler = True
+        elif restart.content_at < since and not self._measured_nothing:
+            for kind in PERIODS:
+                self._feeds[kind].due = min(self._feeds[kind].due, at - IDLE_PERIOD)
+            is_filler = True
+        else:
+            is_filler = self._is_not_measuring_yet(data, at)
+        if is_filler:
+            feed.blank_since = since
+        return is_filler
+
+    @property
+    def _measured_nothing(self) -> bool:
+        held = self._feeds[Order.RUN].sieve.held
+        return held is not None and measures_nothing(held.values)
+
+    def _is_not_measuring_yet(self, data: Data, at: float) -> bool:
+        """Whether a device that has just come back shows nothing but zeros, and faults for them."""
+        if (
+            data.kind is not Order.RUN
+            or not measures_nothing(data.values)
+            or self._measured_nothing
+        ):
+            return False
+        has_result = self._driver.reading.connected and any(
+            data.values[key] is True for key in RESULTS
+        )
+        return self._restart.is_settling(at) and not has_result
 
 
 class Zeros:
@@ -39,7 +93,7 @@ class Zeros:
             for volts, hertz in zip(VOLTAGES, FREQUENCIES, strict=True):
                 if run[volts] == 0 and shown[volts] != 0:
                     keys += (volts, hertz, *ANGLES)
-        has_result = run["close_completed"] is True or run["close_failed"] is True
+        has_result = any(run[key] is True for key in RESULTS)
         is_running = shown["attempt"] == "started" and not has_result
         self._learn(run, now, is_running=is_running, is_known=shown["attempt"] is not None)
         # An idle device may measure nothing, and the selector may connect no PT until a start.

@@ -87,6 +87,7 @@ class Data:
     """Its count byte includes itself."""
 
 
+RESULTS: Final = ("close_completed", "close_failed")
 STATES: Final = ("frequency_state", "voltage_state", "same_frequency", "power_angle_exceeded")
 FAULTS: Final = (
     "fault_incoming_no_pt",
