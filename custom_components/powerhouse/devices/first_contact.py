@@ -29,6 +29,8 @@ class Interpretation:
 
     variants: frozenset[str]
     values: Values
+    is_fallback: bool = False
+    """It also fits a usual device in some states, so it counts only if no other fits."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +104,8 @@ def compare(
         sent = (item for item in items if item.key in each.values)
         return tuple(i.key for i in sent if not i.agrees(each.values[i.key], shown[i.key]))
 
-    fitting = {each.variants for each in interpretations if not differing(each)}
+    fits = [each for each in interpretations if not differing(each)]
+    fitting = {each.variants for each in [e for e in fits if not e.is_fallback] or fits}
     if not fitting:
         everything = tuple(item.key for item in items)
         closest = min(map(differing, interpretations), key=len, default=everything)
