@@ -5,7 +5,7 @@ import re
 import pytest
 
 from custom_components.powerhouse.devices import MODELS
-from custom_components.powerhouse.devices.proof import DISAGREEMENTS
+from custom_components.powerhouse.devices.proof import DISAGREEMENTS, MAY_NOT_BE_MEASURING
 from custom_components.powerhouse.hub import get_hub
 from custom_components.powerhouse.screen.files import FOLDER
 from custom_components.powerhouse.station.callers import Caller
@@ -22,6 +22,7 @@ async def test_every_check_has_a_label(rig, hass, language):
     assert {device.model.key for device in devices} == set(MODELS)
 
     codes = {cause.value for cause in DISAGREEMENTS}
+    codes |= {MAY_NOT_BE_MEASURING, "unexpected_value"}
     for device in devices:
         device.driver.mismatch = device.driver.line.may_deliver_late = True
         device.driver.error_code = 6

@@ -14,7 +14,7 @@ def other_map(name, repair=UNKNOWN_MAP):
 
 
 def one_side(name):
-    return Expect("one_digit_per_byte", found=(name,), repair_after="not_answered")
+    return Expect("one_digit_per_byte", found=(name,), repair_after="one_side")
 
 
 NO_CLOSE = Expect(endings={"no_voltage_close": "unknown no_change"})
@@ -23,6 +23,8 @@ RESULTS = {
     "sides_swapped": Expect(misread=True, found=("voltages_swapped", "frequencies_swapped")),
     "one_digit_system": one_side("one_digit_system"),
     "one_digit_incoming": one_side("one_digit_incoming"),
+    "only_system": Expect(misread=True, found=("only_system",), repair_after="one_side"),
+    "only_incoming": Expect(misread=True, found=("only_incoming",), repair_after="one_side"),
     "low_byte_first": Expect("number_format", found=("low_byte_first",)),
     "binary_values": Expect("number_format", found=("binary_values",)),
     "pads_with_ff": RIGHT,

@@ -12,6 +12,7 @@ from .run import RIGHT, Expect
 RESULTS = {
     "no_function_04": RIGHT,
     "spare_bits_set": RIGHT,
+    "as_in_the_examples": Expect(repair="not_answered"),
     "fault_at_coil_9": Expect(repair="not_answered"),
     "coil_bytes_swapped": Expect(misread=True, differs=True),
     "relays_inverted": Expect(misread=True, differs=True),

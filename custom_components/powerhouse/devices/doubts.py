@@ -17,6 +17,7 @@ class Cause(StrEnum):
     VOLTAGE_WITHOUT_FREQUENCY = "voltage_without_frequency"
     SIDES_CROSSED = "sides_crossed"
     ONE_DIGIT_PER_BYTE = "one_digit_per_byte"
+    ONE_SIDE = "one_side"
     NUMBER_FORMAT = "number_format"
     PHASE_VOLTAGE = "phase_voltage"
     FLAGS_DISAGREE = "flags_disagree"

@@ -6,7 +6,7 @@ from typing import Final
 
 from .poll import Kind, Track
 from .reading import Fields
-from .restart import ABSENT_AFTER, SETTLES_FOR, Restart
+from .restart import ABSENT_AFTER, SETTLES_FOR, Restart, is_blank
 
 _RETRY_PERIODS: Final = (0.05, 0.5)
 """The least and the most time until a withheld reply is asked for again."""
@@ -19,12 +19,19 @@ class FillerFilter:
         self._restart, self._zeros_permit_a_close = restart, zeros_permit_a_close
 
     def admits(
-        self, track: Track, tracks: Sequence[Track], values: Fields, now: float, *, blank: bool
+        self, track: Track, tracks: Sequence[Track], values: Fields, data: bytes, now: float
     ) -> bool:
         """Return whether to believe a reply. If not, plan the reads that can settle it."""
-        if not blank:
+        if not (blank := is_blank(data)):
             self._note_content(track, tracks, now)
-        if not self._may_be_filler(track, values, now, blank=blank):
+        # Settings outlast a restart. A state is worked out from the measurements.
+        live = [t for t in tracks if t.poll.kind is Kind.MEASUREMENT and not t.given_up]
+        needs_live = track.poll.kind is Kind.STATE and bool(live)
+        true_at = min(self._restart.content_at, self._restart.measured_at if needs_live else inf)
+        if not self._may_be_filler(track, values, now, true_at, blank=blank):
+            is_all_zero = not any(data) and all(t.was_blank for t in live if t is not track)
+            if track in live and (not blank or is_all_zero):
+                self._note_measured(tracks, now)
             track.withheld_since = inf
             return True
         if blank:
@@ -35,7 +42,10 @@ class FillerFilter:
         track.due = now + min(max(now - track.withheld_since, least), most)
         track.confirming = False
         others = [t for t in tracks if t.sieve.held and t.blank_since == inf and not t.was_blank]
-        if others and self._restart.content_at < track.blank_since:
+        if needs_live and self._restart.measured_at < track.blank_since:
+            waiting = [each for each in live if each.withheld_since == inf]
+            others = [each for each in others if each in live] or waiting or others
+        if others and true_at < track.blank_since:
             with_content = min(others, key=lambda each: each.poll.period)
             with_content.due, with_content.confirming = min(with_content.due, now), True
         return False
@@ -55,26 +65,35 @@ class FillerFilter:
             if waits or (is_back and each.poll.kind is Kind.SETTING and not each.given_up):
                 each.due = min(each.due, now)
 
+    def _note_measured(self, tracks: Sequence[Track], now: float) -> None:
+        before, self._restart.measured_at = self._restart.measured_at, now
+        for each in tracks:
+            if each.poll.kind is Kind.STATE and before < each.blank_since < inf:
+                each.due = min(each.due, now)
+
     def _is_blank_as_before(self, track: Track) -> bool:
         return track.was_blank and (bool(track.sieve.held) or not self._zeros_permit_a_close)
 
-    def _may_be_filler(self, track: Track, values: Fields, now: float, *, blank: bool) -> bool:
-        restart, held = self._restart, track.sieve.held
+    def _may_be_filler(
+        self, track: Track, values: Fields, now: float, true_at: float, *, blank: bool
+    ) -> bool:
+        """`true_at` is when the device last sent something that shows it to be working."""
+        restart, before = self._restart, track.believed
         if restart.is_starting(now):
             return True
-        changed = {key for key, value in values.items() if held and value != held.values[key]}
+        changed = {key for key, value in before.items() if value != values[key]}
         is_state = track.poll.kind is Kind.STATE and changed.isdisjoint(track.poll.breakers)
-        if (changed or not held) and is_state and restart.awaits_measurements(now):
+        if (changed or not before) and is_state and restart.awaits_measurements(now):
             return True
-        if not blank or (held and track.was_blank and not changed):
+        if not blank or (track.sieve.held and track.was_blank and not changed):
             return False
-        is_settling = restart.is_settling(now)
-        if is_settling and track.poll.kind is Kind.MEASUREMENT:
+        if restart.is_settling(now) and track.poll.kind is Kind.MEASUREMENT:
             waited = now - min(track.blank_since, now) >= SETTLES_FOR + ABSENT_AFTER
             if not (waited or self._is_blank_as_before(track)):
                 return True
         if restart.is_absent(now):
             return True
-        if held is None:
-            return restart.content_at == -inf or restart.content_at < track.blank_since < inf
-        return not changed <= set(track.poll.breakers) and restart.content_at < track.blank_since
+        if not before:
+            return true_at == -inf or true_at < track.blank_since < inf
+        is_breaker_move = bool(changed) and changed <= set(track.poll.breakers)
+        return not is_breaker_move and true_at < track.blank_since

@@ -57,7 +57,7 @@ class Track:
         """Another poll's reply looks the same, and a line can repeat or reorder replies."""
         self.sieve = Sieve(poll.tolerances, blind=poll.blind)
         self.ever_answered = False
-        self.was_blank = False
+        self.had_content = self.was_blank = False
         """The last reply that we believed was all 00 or all FF."""
         self.wanted = (-inf, -inf)
         """A command needs a read that left after the first time, and waits until the second."""
@@ -68,6 +68,8 @@ class Track:
         self.sieve.clear()
         self.due = self.read_at = self.published_at = -inf
         self.failing_since = self.blank_since = self.withheld_since = inf
+        self.believed: Fields = {}
+        """The last values that passed, also once they are too old to show."""
         self.misses = 0
         self.given_up = self.just_changed = self.confirming = False
 

@@ -183,10 +183,10 @@ class PollingDriver(Driver):
         self._presence.note_reply(now)
         self.mismatch, self._other_model_at, track.ever_answered = False, -inf, True
         self.error_code = None
-        blank = is_blank(answer.frame[poll.data])
+        blank = is_blank(data := answer.frame[poll.data])
         if poll.blind and track.blank_since < inf and not blank:
             self._presence.note_noise(now)
-        if not self._filler.admits(track, self._tracks, values, now, blank=blank):
+        if not self._filler.admits(track, self._tracks, values, data, now):
             self._withhold(track, now)
             return
         needed, is_live = 1, poll.kind is Kind.MEASUREMENT
@@ -204,10 +204,14 @@ class PollingDriver(Driver):
         if doubted and not changed and not is_live:
             self._presence.note_noise(now)
         self._store(values)
-        track.was_blank, track.blank_since = blank, inf
+        track.was_blank, track.blank_since, track.believed = blank, inf, values
+        track.had_content |= not blank
         # Keep to the period, however long the turn took, without ever catching up in a burst.
         start = track.due if now - track.due < poll.period / 2 else now
         track.due = min(start, now) + poll.period
+        if blank and track.had_content:
+            # Settings that have turned to zeros are more likely filler than new.
+            track.due = min(track.due, now + GIVEN_UP_PERIOD)
         if poll.kind is Kind.SETTING and self._restart.is_settling(now):
             track.due = min(track.due, self._restart.returned_at + SETTLES_FOR)
         track.read_at, track.misses, track.failing_since, track.given_up = now, 0, inf, False
@@ -242,7 +246,7 @@ class PollingDriver(Driver):
     def _silent(self, track: Track, error_code: int | None = None) -> None:
         now = self._loop.time()
         if (track.ever_answered and not track.given_up) or not self.reading.connected:
-            self._restart.note_absence(now)
+            self._restart.note_silence(now)
         if not self.reading.connected:
             self.mismatch, self.error_code = False, error_code
             if self._restart.is_absent(now):

@@ -5,10 +5,11 @@ from enum import StrEnum
 from math import inf
 from typing import Final, NamedTuple
 
-from .checks import Check
+from .checks import Check, all_met
 from .doubts import Cause, Doubt
 from .driver import Driver
 from .reading import Value, Values, flag, number
+from .restart import SETTLES_FOR, Restart
 from .synchronism import FREQUENCIES, MEASURED, VOLTAGES, dead_below, dead_bus_checks, live_above
 
 LASTING: Final = 3.0
@@ -24,6 +25,7 @@ DISAGREEMENTS: Final = (
     Cause.FLAGS_DISAGREE,
 )
 """Each is also the cause of a refused command."""
+MAY_NOT_BE_MEASURING: Final = "may_not_be_measuring"
 _MOST_OVER_LIVE: Final = 1.75
 """A working voltage is below 140 % of rated."""
 
@@ -80,6 +82,7 @@ class Proof:
 
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
+        self._low_since: dict[str, float] = {}
         self._since = inf
         self.doubt: Doubt | None = None
 
@@ -99,10 +102,30 @@ class Proof:
     @property
     def holds(self) -> bool:
         """Whether the readings have been proven, now or earlier."""
-        profile = self._driver.profile
-        return profile.passed or (self._known == _Known.PROVEN and not profile.contradicted)
+        return self.has_read_live and not self._driver.profile.contradicted
 
-    def examine(self, values: Values, now: float, found: Cause | None = None) -> dict[str, Value]:
+    @property
+    def has_read_live(self) -> bool:
+        """Whether the readings have made sense, whatever a later check of the panel said."""
+        return self._driver.profile.passed or self._known == _Known.PROVEN
+
+    def without_early_zeros(self, values: Values, restart: Restart, now: float) -> dict[str, Value]:
+        """Hide a side that has read as dead only since the device came back."""
+        hidden: list[str] = []
+        for volts_key, hertz_key in zip(VOLTAGES, FREQUENCIES, strict=True):
+            volts = number(values, volts_key)
+            if volts is None or volts >= dead_below(values):
+                self._low_since.pop(volts_key, None)
+                continue
+            is_early = restart.may_read_low(now)
+            since = self._low_since.setdefault(volts_key, now if is_early else -inf)
+            if is_early and now - since < SETTLES_FOR:
+                hidden += (volts_key, hertz_key)
+        return {**values, **dict.fromkeys(hidden), "zeros_doubted": bool(hidden) or None}
+
+    def examine(
+        self, values: Values, now: float, found: Cause | None = None, *, can_prove: bool = True
+    ) -> dict[str, Value]:
         """Return the values, without any that disagree. `found` is what the model has noticed."""
         sides = [_side(values, *each) for each in _readings(values)]
         if not found and any(side.lacks_frequency for side in sides):
@@ -110,11 +133,11 @@ class Proof:
             found = Cause.SIDES_CROSSED if is_crossed else Cause.VOLTAGE_WITHOUT_FREQUENCY
         self._since = min(self._since, now) if found else inf
         is_lasting = now - self._since >= LASTING
-        if found or None not in (values[key] for key in VOLTAGES):
+        if found or (can_prove and None not in (values[key] for key in VOLTAGES)):
             self._learn(sides, found, is_lasting=is_lasting)
         if self._known == _Known.CROSSED and not self._driver.profile.passed:
             found = Cause.SIDES_CROSSED
-        hides = found and (is_lasting or not self.holds or found is Cause.SIDES_CROSSED)
+        hides = found and (is_lasting or not self.has_read_live or found is Cause.SIDES_CROSSED)
         has_figures = any(number(values, key) is not None for key in VOLTAGES)
         text = figures(values) if found or (has_figures and not self.holds) else None
         self.doubt = None
@@ -128,6 +151,7 @@ class Proof:
             "readings_proven": (self.holds and not found) if has_figures else None,
             "disagreement": found.value if found else None,
             "doubted_readings": text,
+            "zeros_doubted": values.get("zeros_doubted"),
         }
 
     def _learn(self, sides: list[_Side], found: Cause | None, *, is_lasting: bool) -> None:
@@ -149,6 +173,8 @@ def agreement_checks(values: Values) -> Iterator[Check]:
     """Yield what disagrees, if anything does."""
     if isinstance(cause := values["disagreement"], str):
         yield Check(cause, met=False, values={"readings": values["doubted_readings"]})
+    elif values.get("zeros_doubted"):
+        yield Check(MAY_NOT_BE_MEASURING, met=False)
     elif any(v is not None and v > live_above(values) and f is None for v, f in _readings(values)):
         yield Check(Cause.VOLTAGE_WITHOUT_FREQUENCY.value, None, {"readings": figures(values)})
 
@@ -159,5 +185,5 @@ def proven_dead_bus_checks(values: Values) -> Iterator[Check]:
     proven = Check(Cause.UNPROVEN.value, flag(values, "readings_proven"), about)
     voltages, trust = [*dead_bus_checks(values)], [*agreement_checks(values), proven]
     # Voltages that are in doubt are missing, and the message must give the cause of that.
-    is_hidden = voltages[0].met is None and any(check.met is False for check in trust)
+    is_hidden = all_met(voltages) is None and any(check.met is False for check in trust)
     yield from (*trust, *voltages) if is_hidden else (*voltages, *trust)

@@ -7,6 +7,8 @@ ABSENT_AFTER: Final = 1.0
 """Silence or filler for this long may have been a restart."""
 SETTLES_FOR: Final = 5.0
 """After a restart, measurements may read zero for this long while all else is true."""
+_SHORT_SILENCE: Final = 0.3
+"""Longer than one lost reply. A restart this short can still leave a voltage reading low."""
 
 
 def is_blank(data: bytes) -> bool:
@@ -20,14 +22,21 @@ class Restart:
     def __init__(self) -> None:
         self.content_at = -inf
         """When it last sent a frame that was not blank."""
-        self.returned_at = -inf
-        self._absent_since = inf
+        self.measured_at = -inf
+        """When it last sent a measurement that was no filler."""
+        self.returned_at = self._silence_ended_at = -inf
+        self._absent_since = self._silent_since = inf
         self._was_lost = False
         self._is_measuring = True
 
     def note_absence(self, now: float) -> None:
-        """Record a missing reply, or a blank one that is not believed."""
+        """Record a blank reply that is not believed."""
         self._absent_since = min(self._absent_since, now)
+
+    def note_silence(self, now: float) -> None:
+        """Record a missing reply."""
+        self._silent_since = min(self._silent_since, now)
+        self.note_absence(now)
 
     def note_loss(self) -> None:
         """Record that every value was dropped."""
@@ -38,7 +47,9 @@ class Restart:
         is_back = self.is_absent(now)
         if is_back:
             self.returned_at, self._is_measuring = now, False
-        self.content_at, self._absent_since = now, inf
+        if now - self._silent_since >= _SHORT_SILENCE:
+            self._silence_ended_at = now
+        self.content_at, self._absent_since, self._silent_since = now, inf, inf
         return is_back
 
     def note_measuring(self) -> None:
@@ -52,6 +63,10 @@ class Restart:
     def is_settling(self, now: float) -> bool:
         """Whether a measurement of zero may still be filler."""
         return self.is_absent(now) or now - self.returned_at < SETTLES_FOR
+
+    def may_read_low(self, now: float) -> bool:
+        """Whether a low voltage may be that of a device that is not measuring yet."""
+        return self.is_settling(now) or now - self._silence_ended_at < SETTLES_FOR
 
     def awaits_measurements(self, now: float) -> bool:
         """Whether it is back, and has measured nothing yet. Its states follow from those."""

@@ -15,6 +15,7 @@ SYNCHRONIZERS = [
     ptq("rtu"),
     ptq("direct"),
 ]
+UNPROVEN = {"dzzb5": "readings_unproven", "ptq2000c": "may_not_be_measuring"}
 any_synchronizer = pytest.mark.parametrize("entry", SYNCHRONIZERS, ids=lambda each: each.protocol)
 
 
@@ -43,8 +44,7 @@ def doubts(yard):
 async def test_zeros_from_a_device_that_never_read_live_permit_nothing(yard, entry):
     await add(yard, entry, black_out)
 
-    assert await yard.command("no_voltage_close") == "refused readings_unproven"
-    assert yard.values == {"readings": "0.0 V, 0.00 Hz / 0.0 V, 0.00 Hz"}
+    assert await yard.command("no_voltage_close") == f"refused {UNPROVEN[entry.model]}"
     assert yard.device.reading.flag("dead_bus") is None
     assert doubts(yard) == ["readings_unproven" if entry.model == "dzzb5" else "filler"]
 
@@ -83,7 +83,7 @@ async def test_a_live_side_with_no_frequency_refuses_at_once_and_ends_the_proof(
 
     unit.unpin()
     unit.stand_still()
-    assert await yard.command("no_voltage_close") == "refused readings_unproven"
+    assert await yard.command("no_voltage_close") == f"refused {UNPROVEN[entry.model]}"
 
 
 async def test_crossed_sides_stay_in_doubt_when_hum_hides_them(yard):
@@ -117,7 +117,7 @@ async def test_the_map_is_found_on_a_dead_bus_too(yard, variant):
 
 
 @pytest.mark.parametrize("variant", ["starts_with_filler", "slow_to_measure"])
-@pytest.mark.parametrize("off_for", [1.2, 4])
+@pytest.mark.parametrize("off_for", [0.6, 1.2, 4])
 async def test_the_zeros_of_a_restart_permit_no_close(yard, variant, off_for):
     await add(yard, differing("vendor", variant))
     yard.simulated.powered = False
@@ -128,6 +128,40 @@ async def test_the_zeros_of_a_restart_permit_no_close(yard, variant, off_for):
     assert True not in yard.bench.history("dzzb5", "no_voltage_ready")
     assert False not in yard.bench.history("dzzb5", "in_service")
     assert yard.device.reading.number("system_voltage") == 100
+
+
+async def test_a_close_just_after_power_on_says_why_it_must_wait(yard):
+    await add(yard, differing("vendor", "slow_to_measure"))
+    yard.simulated.powered = False
+    await asyncio.sleep(4)
+    yard.simulated.powered = True
+    await yard.bench.until("dzzb5", "in_service", True)
+
+    assert await yard.command("no_voltage_close") == "refused may_not_be_measuring"
+
+
+async def test_a_residual_voltage_is_no_other_number_format_on_a_proven_device(yard):
+    await add(yard, differing("vendor", shows_hum=True))
+    yard.plant.grid.pin(voltage=1.0, frequency=49.55)
+    yard.plant.unit_1.pin(voltage=10.0, frequency=49.55)
+    await asyncio.sleep(5)
+
+    assert yard.device.reading.flag("no_voltage_ready") is True
+
+
+async def test_at_0d_a_frequency_with_no_voltage_proves_nothing(yard):
+    entry = differing("modbus", "frequencies_at_0d", shows_hum=True)
+    await add(yard, entry, lambda y: y.plant.grid.pin(voltage=1.5))
+
+    assert await yard.command("no_voltage_close") == "refused unknown_map"
+
+
+async def test_a_field_that_cannot_be_read_is_named_as_the_cause(yard):
+    await add(yard, differing("vendor"))
+    yard.plant.grid.supplied = False
+    yard.simulated.pin(closed=2)
+
+    assert await yard.command("no_voltage_close") == "refused unexpected_value"
 
 
 async def test_filler_confirms_no_stop(yard):

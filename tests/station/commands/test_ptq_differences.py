@@ -59,7 +59,7 @@ async def test_an_odd_close_state_hides_no_fault_and_permits_no_close(yard):
     change_run_state(yard, 12, 0x80)
     yard.plant.grid.supplied = False
 
-    assert await yard.command("no_voltage_close") == "refused already_closed"
+    assert await yard.command("no_voltage_close") == "refused unexpected_value"
     assert yard.device.reading.values["status"] == "fault"
 
 
@@ -87,7 +87,8 @@ async def test_swapped_sides_never_close_on_a_live_bus_and_the_fault_shows(yard)
         (0, {"fault_system_no_pt": True, "fault_system_undervoltage": True}, False),
         (0, {"voltage_state": "high", "frequency_state": "low"}, False),
         (0, {"fault_system_overvoltage": True}, True),
-        (0, {"same_frequency": True}, True),
+        (0, {"same_frequency": True}, False),
+        (0, {"same_frequency": True, "system_frequency": 0}, True),
         (0, {"voltage_state": "low"}, True),
         (100, {"fault_system_no_pt": True}, True),
         (100, {"fault_incoming_no_pt": True}, True),
@@ -110,8 +111,33 @@ async def test_the_zeros_of_an_idle_device_are_no_dead_bus(yard, variant):
     assert await yard.press("abort") == DONE
     await asyncio.sleep(7)
 
-    assert (await yard.command("no_voltage_close")).startswith("refused")
+    assert await yard.command("no_voltage_close") == "refused may_not_be_measuring"
     assert "filler" in doubts(yard)
+
+
+async def test_a_run_that_we_joined_late_shows_nothing_about_idle_zeros(yard):
+    await add(yard, "rtu", "idle_no_pt")
+    assert await yard.command("start") == DONE
+    yard.device.driver.remembered.clear()
+    await yard.unload(for_good=False)
+    await yard.load(2)
+    assert await yard.press("abort") == DONE
+    await asyncio.sleep(7)
+
+    assert await yard.command("no_voltage_close") == "refused may_not_be_measuring"
+
+
+async def test_a_blackout_during_a_run_bars_no_black_start(yard):
+    await add(yard, "rtu")
+    yard.plant.unit_2.pin(frequency=51)
+    assert await yard.command("start") == DONE
+    yard.plant.grid.supplied = False
+    yard.plant.unit_2.pin(frequency=0, voltage=0)
+    await asyncio.sleep(2)
+    await yard.press("abort")
+    await asyncio.sleep(2)
+
+    assert yard.device.reading.flag("dead_bus") is True
 
 
 async def test_a_bus_that_is_dead_after_a_restart_is_believed_after_five_seconds(yard):

@@ -48,11 +48,19 @@ async def test_a_healthy_flag_that_the_voltages_deny_permits_no_close(yard, volt
 
     assert await yard.command("close_normal") == "refused flags_disagree"
     assert yard.values == {"readings": readings}
-    await asyncio.sleep(6)
+    await asyncio.sleep(16)
     assert [doubt.cause for doubt in yard.device.driver.doubts()] == ["flags_disagree"]
+    assert yard.device.reading.number("normal_voltage_b") == volts[1]
     assert await yard.command("close_normal") == "refused flags_disagree"
     assert await yard.command("open_both") == UNCHANGED
     assert not yard.on_wire("01 05")
+
+
+async def test_thresholds_that_are_not_set_bar_no_transfer(yard):
+    zeros = {f"{s}_{t}voltage": 0 for s in ("normal", "standby") for t in ("over", "under")}
+    await yard.add(y702(**zeros))
+
+    assert await yard.command("open_both") == DONE
 
 
 @pytest.mark.parametrize("single_phase", [False, True])

@@ -4,7 +4,9 @@ from asyncio import sleep
 
 import pytest
 
+from custom_components.powerhouse.simulator.encoding import with_crc
 from custom_components.powerhouse.simulator.models.nhr3800.registers import THRESHOLDS
+from custom_components.powerhouse.simulator.wire import replace
 from tests.rig import SPEED, Y702
 
 RESTARTS = [("00", 0), ("00", 3), ("ff", 0), ("ff", 3), ("measurements", 1.5), ("measurements", 3)]
@@ -68,3 +70,38 @@ async def test_a_breaker_move_shows_at_once_after_a_short_silence(watch):
     switch.plant.service.normal_closed = False
 
     assert await switch.bench.until(Y702, "source", "none") < 0.3
+
+
+async def test_a_breaker_move_shows_while_zero_voltages_are_in_doubt(watch):
+    switch = await watch(Y702)
+    switch.faults.cable_pulled = switch.plant.service.normal.failed = True
+    switch.simulated.start_delay = 60
+    await sleep(1.3)
+    switch.faults.clear()
+    await sleep(2)
+    switch.plant.service.normal_closed = False
+
+    assert await switch.bench.until(Y702, "source", "none") < 0.6
+
+
+async def test_a_speed_that_climbs_from_zero_after_a_restart_is_no_start(watch):
+    monitor = await watch(SPEED)
+    await restart(monitor, "00", 3)
+    await sleep(2.5)
+    for percent in range(10, 100, 10):
+        monitor.simulated.false_speed = percent
+        await sleep(0.3)
+    monitor.simulated.false_speed = None
+    await sleep(6)
+
+    assert await written(monitor) == []
+
+
+async def test_states_of_ff_are_nothing_while_the_measurements_are_ff_too(watch):
+    monitor = await watch(SPEED)
+    for request, size in ((b"\x02\x01", 2), (b"\x02\x04", 32)):
+        frame = with_crc(request + bytes([size]) + b"\xff" * size)
+        monitor.faults.once(replace(frame), request=request, times=1000)
+    await sleep(8)
+
+    assert await written(monitor) == []

@@ -146,6 +146,27 @@ async def test_a_spike_at_rest_is_nothing(resting):
     assert resting.total("run_hours") == 0
 
 
+async def test_a_spike_whose_edge_is_caught_is_nothing(resting):
+    for percent, seconds in ((8, 0.35), (200, 1.2), (8, 0.35), (None, 2)):
+        resting.simulated.false_speed = percent
+        await sleep(seconds)
+    assert await resting.records("event") == []
+
+
+async def test_an_overspeed_that_lasts_is_believed_with_no_relay(resting):
+    resting.simulated.false_speed = 125
+    await sleep(22)
+    assert speeds(resting) == ["started", "rated_speed", "overspeed"]
+
+
+async def test_a_relay_that_is_still_latched_is_no_new_overspeed_after_a_restart(monitor):
+    await hold(monitor, 145, 100)
+    monitor.simulated.false_speed = 30_000
+    await monitor.restart()
+    assert monitor.bench.value(SPEED, "relay_7") is True
+    assert not await monitor.active_alarms()
+
+
 async def test_a_jump_from_rest_that_the_relays_show_is_an_overspeed_at_once(resting):
     await hold(resting, 200, seconds=1.2)
     assert speeds(resting) == ["overspeed"]

@@ -10,15 +10,17 @@ from ..doubts import Cause, Doubt
 from ..first_contact import Interpretation, Profile
 from ..poll import Track, tracks_for
 from ..polling import PollingDriver
-from ..proof import Proof, figures, has_a_working_side
+from ..proof import WORKING_HERTZ, Proof, figures, has_a_working_side
 from ..reading import Value, Values, number
-from ..synchronism import FREQUENCIES, MEASURED, VOLTAGES
+from ..synchronism import DEAD_BELOW, FREQUENCIES, MEASURED, VOLTAGES
 from . import conditions, modbus_like, pairs, polls, vendor
 from .items import REST
 from .modbus_like import FREQUENCIES_AS_LISTED, FREQUENCIES_AS_SHOWN, VOLTAGES_AS_LISTED
 from .register_map import At0A, MapSearch, holds_frequencies
-from .variants import MAPS, ONE_SIDE, PHASE_VOLTAGE
+from .variants import MAPS, ONE_SIDE, PADDED_SIDE, PHASE_VOLTAGE
 
+_NOT_DEAD: Final = range(50, 150)
+"""Volts. A setting that reads so would permit no close."""
 _POLLS: Final = {"modbus": polls.modbus_polls, "vendor": polls.vendor_polls}
 
 
@@ -80,9 +82,9 @@ class Dzzb5Driver(PollingDriver):
         yield from super().doubts()
         if self._doubt:
             yield self._doubt
-        for side, variant in enumerate(reversed(ONE_SIDE)):
-            if variant in self.profile.variants and self.reading.connected:
-                yield Doubt(Cause.NOT_ANSWERED, (FREQUENCIES[side], VOLTAGES[side]))
+        for side, variants in enumerate(zip(ONE_SIDE[::-1], PADDED_SIDE[::-1], strict=True)):
+            if self.profile.variants.intersection(variants) and self.reading.connected:
+                yield Doubt(Cause.ONE_SIDE, (FREQUENCIES[side], VOLTAGES[side]))
 
     async def interpretations(self) -> list[Interpretation]:
         frequencies, voltages = self._data(FREQUENCIES), self._data(VOLTAGES)
@@ -92,7 +94,11 @@ class Dzzb5Driver(PollingDriver):
             maps = await self._read_every_map() | maps
         others = {key: value for key, value in self._raw.items() if key not in MEASURED}
         return [
-            Interpretation(name | variants, others | pairs.read_both(hertz, volts, variants))
+            Interpretation(
+                name | variants,
+                others | pairs.read_both(hertz, volts, variants),
+                is_fallback=not variants.isdisjoint(PADDED_SIDE),
+            )
             for name, (hertz, volts) in maps.items()
             if hertz and volts
             for variants in pairs.candidates(self.protocol, volts)
@@ -128,7 +134,7 @@ class Dzzb5Driver(PollingDriver):
     async def _step(self) -> None:
         search = self._search
         has_answered = self._rests_on_0d() and self._data(FREQUENCIES)
-        is_due = has_answered and search.is_due(self._loop.time(), proven=self._proof.holds)
+        is_due = has_answered and search.is_due(self._loop.time(), proven=self._proof.has_read_live)
         if is_due and not self._is_pending(VOLTAGES):
             search.note(await self._read_pair(FREQUENCIES_AS_LISTED), self._loop.time())
             if search.at_0a is At0A.FREQUENCIES and not search.has_frequencies_at_0d:
@@ -168,13 +174,13 @@ class Dzzb5Driver(PollingDriver):
             values.update(dict.fromkeys((*modbus_like.UNSURE, *VOLTAGES)))
         if waits := self._measurements_wait(map_known=known):
             values.update(dict.fromkeys(MEASURED))
-        values = self._proof.examine(values, self._loop.time(), self._other_format())
+        values = self._examine(values)
         self._doubt = self._proof.doubt
         is_doubtful = not waits and self._map_is_doubtful()
         if is_doubtful and not (values["disagreement"] and known and not self._rests_on_0d()):
             values.update(dict.fromkeys(self._unmapped_keys()))
             self._doubt = Doubt(Cause.UNKNOWN_MAP, self._unmapped_keys(), figures(raw))
-        is_phase = not self._proof.holds and conditions.suggests_phase_voltage(values)
+        is_phase = not self._proof.has_read_live and conditions.suggests_phase_voltage(values)
         if is_phase:
             self._doubt = Doubt(Cause.PHASE_VOLTAGE, ("fault_voltage",), figures(values))
         return {
@@ -189,28 +195,42 @@ class Dzzb5Driver(PollingDriver):
         # They may be those that it froze at a close.
         if map_known is None or (map_known and self._is_pending(("close_completed",))):
             return True
-        proven = self._proof.holds
+        proven = self._proof.has_read_live
         if self._rests_on_0d() and (data := self._data(FREQUENCIES)):
             search = self._search
             search.has_frequencies_at_0d |= holds_frequencies(data)
-            # A setting that reads as a live system side would permit no close.
-            is_live = has_a_working_side({**self._raw, "incoming_voltage": None})
+            is_live = self._system_has(_NOT_DEAD)
             if search.at_0a is None and not (search.has_frequencies_at_0d and (proven or is_live)):
                 return True
         return not proven and self._is_pending(MEASURED)
 
     def _other_format(self) -> Cause | None:
+        """Return what another number format would make of an unproven device's readings."""
         frequencies, voltages = self._data(FREQUENCIES), self._data(VOLTAGES)
-        if self.protocol != "vendor" or self.profile.passed or not (frequencies and voltages):
+        if self.protocol != "vendor" or self._proof.has_read_live or self.profile.variants:
             return None
-        if has_a_working_side(self._raw):
+        return pairs.other_format(frequencies, voltages) if frequencies and voltages else None
+
+    def _examine(self, values: Values) -> dict[str, Value]:
+        now, other = self._loop.time(), self._other_format()
+        # Low figures fit every format, so they do not end a doubt. Nor do figures that fit two.
+        if not has_a_working_side(self._raw):
+            self._format_seen = other or self._format_seen
+        elif other is None:
             self._format_seen = None
-            return None
-        found = pairs.other_format(frequencies, voltages, proven=self._proof.holds)
-        if not self._proof.holds:
-            # Low figures fit every format, so they do not end the doubt.
-            found = self._format_seen = found or self._format_seen
-        return found
+        # At 0D, a frequency with no voltage is more likely a setting at 0B than hum.
+        is_doubtful = self._rests_on_0d() and self._system_has(range(DEAD_BELOW))
+        found = self._format_seen if self.protocol == "vendor" and self._data(VOLTAGES) else None
+        values = (
+            self._proof.without_early_zeros(values, self._restart, now) if not found else values
+        )
+        return self._proof.examine(values, now, found, can_prove=not (other or is_doubtful))
+
+    def _system_has(self, volts: range) -> bool:
+        """Whether the system side reads a working frequency, and such a voltage."""
+        hertz, voltage = (number(self._raw, keys[0]) for keys in (FREQUENCIES, VOLTAGES))
+        is_working = hertz is not None and WORKING_HERTZ[0] <= hertz <= WORKING_HERTZ[1]
+        return is_working and voltage is not None and int(voltage) in volts
 
     def _is_map_known(self) -> bool | None:
         """Whether the table holds for the settings and the states."""
@@ -232,7 +252,9 @@ class Dzzb5Driver(PollingDriver):
             return True
         is_odd = any(key in self._unexpected for key in VOLTAGES)
         at_0d = self._rests_on_0d() and self._data(FREQUENCIES) is not None
-        return (is_odd or at_0d) and not self._proof.holds
+        return (
+            is_odd or (at_0d and not self._system_has(_NOT_DEAD))
+        ) and not self._proof.has_read_live
 
     def _unmapped_keys(self) -> tuple[str, ...]:
         data = self._data(FREQUENCIES)

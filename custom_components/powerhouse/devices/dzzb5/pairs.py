@@ -7,8 +7,16 @@ from typing import Final
 from ..doubts import Cause
 from ..proof import has_a_working_side
 from ..reading import Field, Fields, Unexpected, Value, known
+from ..restart import is_blank
 from ..synchronism import FREQUENCIES, VOLTAGES
-from .variants import BINARY, FREQUENCIES_SWAPPED, LOW_BYTE_FIRST, ONE_SIDE, VOLTAGES_SWAPPED
+from .variants import (
+    BINARY,
+    FREQUENCIES_SWAPPED,
+    LOW_BYTE_FIRST,
+    ONE_SIDE,
+    PADDED_SIDE,
+    VOLTAGES_SWAPPED,
+)
 
 type Variants = frozenset[str]
 
@@ -37,6 +45,9 @@ class Pair:
             if variant in variants:
                 digits = "".join(str(byte & 0x0F) for byte in data)
                 return {key: self._value(digits if _has_one_digit_per_byte(data) else "", data)}
+        for key, variant in zip(self.keys, PADDED_SIDE, strict=True):
+            if variant in variants:
+                return {key: self._side(data[:2], variants)}
         keys = self.keys[::-1] if self.swapped_by in variants else self.keys
         sides = zip(keys, (data[:2], data[2:]), strict=True)
         return {key: self._side(side, variants) for key, side in sides}
@@ -73,11 +84,13 @@ def candidates(protocol: str | None, voltages: bytes) -> Iterator[Variants]:
     # Zeros would pass for whichever side is dead.
     if any(byte & 0x0F for byte in voltages):
         yield from (frozenset({variant}) for variant in ONE_SIDE)
+    if any(voltages[:2]) and is_blank(voltages[2:]):
+        yield from (frozenset({variant}) for variant in PADDED_SIDE)
 
 
-def other_format(frequencies: bytes, voltages: bytes, *, proven: bool) -> Cause | None:
-    """Return why protocol I's numbers seem to have another format, if no side reads as working."""
-    if not proven and any(frequencies) and _has_one_digit_per_byte(frequencies + voltages):
+def other_format(frequencies: bytes, voltages: bytes) -> Cause | None:
+    """Return the sign that protocol I's numbers may have another format than the usual one."""
+    if any(frequencies) and _has_one_digit_per_byte(frequencies + voltages):
         return Cause.ONE_DIGIT_PER_BYTE
     others = (read_both(frequencies, voltages, numbers) for numbers in _FORMATS)
     return Cause.NUMBER_FORMAT if any(map(has_a_working_side, others)) else None

@@ -8,6 +8,8 @@ LOW_BYTE_FIRST: Final = "low_byte_first"
 BINARY: Final = "binary_values"
 ONE_SIDE: Final = ("one_digit_system", "one_digit_incoming")
 """With one digit to a byte, a reply has room for one side only."""
+PADDED_SIDE: Final = ("only_system", "only_incoming")
+"""A reply holds one side in BCD, and is padded like any other."""
 MAPS: Final = {
     "example_map": (0x0D, 0x0E),
     "example_map_by_register": (0x0D, 0x0F),
@@ -24,6 +26,7 @@ ALL: Final = (
     LOW_BYTE_FIRST,
     BINARY,
     *ONE_SIDE,
+    *PADDED_SIDE,
     *MAPS,
     *OPTIONS,
 )

@@ -21,6 +21,7 @@ from .registers import GROUP_C, GROUP_E, GROUPS, IDENTITY_KEYS, LIVE, TEXT_WORDS
 RELAY_PERIOD: Final = 0.15
 CLOCK_PERIOD: Final = 300.0
 IDENTITY_PERIOD: Final = 3600.0
+_IN_THE_EXAMPLE: Final = 6
 
 
 class Nhr3800Driver(PollingDriver):
@@ -58,10 +59,24 @@ class Nhr3800Driver(PollingDriver):
         blocks[0] = replace(blocks[0], decode=codec.decode_thresholds, keys=keys)
         # To a PTX-1R, function 03 at 0100 begins like "start channel 1". So it is the second
         # choice, and waits until group A has shown who is at this address.
-        plain = blocks[1]
+        # The manual's own example reads twelve of the sixteen registers.
+        short = LIVE[:_IN_THE_EXAMPLE]
+        fewer = replace(
+            blocks[1],
+            request=codec.read("live values", address, short),
+            decode=partial(self.decode, short),
+            keys=blocks[1].keys[:_IN_THE_EXAMPLE],
+        )
+        # One lost reply must not cost the last two peaks.
+        whole = replace(blocks[1], instead=lambda: (fewer,))
+        plain = replace(blocks[1], instead=lambda: (whole,))
         request = codec.read("live values", address, LIVE, READ_INPUTS)
         blocks[1] = replace(plain, request=request, instead=lambda: (plain,))
-        relays = self._coils(0, 11, lambda: (self._coils(0, 9), self._coils(10, 1)))
+        apart = (self._coils(0, 8), self._coils(8, 1))
+        again = self._coils(0, 9, lambda: apart)
+        relays = self._coils(
+            0, 11, lambda: (self._coils(0, 9, lambda: (again,)), self._coils(10, 1))
+        )
         # One lost reply must not make us cut long texts short.
         identity = self._identity(max(TEXT_WORDS), *TEXT_WORDS)
         clock = Poll(
@@ -88,8 +103,9 @@ class Nhr3800Driver(PollingDriver):
             yield Doubt(Cause.VALUES_DISAGREE, speeds.with_peaks(keys), speeds.figures(self._raw))
 
     async def interpretations(self) -> list[Interpretation]:
-        held = self._tracks_of(("frequency",))[0].sieve.held
-        live = codec.decode(LIVE, held.frame, low_first=self._low_first) if held else {}
+        track = self._tracks_of(("frequency",))[0]
+        held, block = track.sieve.held, LIVE[: len(track.poll.keys)]
+        live = codec.decode(block, held.frame, low_first=self._low_first) if held else {}
         names = speeds.possible_scales(known(live))
         return [
             Interpretation(frozenset(chosen), self._raw | known(speeds.rescale(live, chosen)))
@@ -131,4 +147,9 @@ class Nhr3800Driver(PollingDriver):
         ratings = self._tracks_of(("rated_frequency",))
         unchecked = any(each.read_at == -inf and not each.given_up for each in ratings)
         hidden = speeds.with_peaks(speeds.KEYS if unchecked else disagreeing)
-        return {**dict.fromkeys(hidden), "percent_disagrees": "speed_percent" in disagreeing}
+        groups = self._tracks_of(("relay_1_threshold", "relay_1_direction"))
+        return {
+            **dict.fromkeys(hidden),
+            "relay_settings_missing": any(t.given_up for t in groups),
+            "percent_disagrees": "speed_percent" in disagreeing,
+        }

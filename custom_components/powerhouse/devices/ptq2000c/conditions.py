@@ -64,7 +64,8 @@ def flags_disagree(raw: Values) -> bool:
             continue
         if raw[f"fault_{side}_no_pt" if volts > LIVE_ABOVE else f"fault_{side}_overvoltage"]:
             return True
-        if volts < DEAD_BELOW and raw["same_frequency"]:
+        hertz = number(raw, f"{side}_frequency")
+        if volts < DEAD_BELOW and raw["same_frequency"] and not hertz:
             return True
     system, incoming = (number(raw, key) for key in VOLTAGES)
     if system is None or incoming is None:
@@ -93,6 +94,9 @@ def derive(raw: Values) -> Values:
     if _lacks_a_side(raw):
         # The frame still has two words for the angles, and 0° would read as "in phase".
         values.update(phase_angle=None, lead_angle=None)
+    if values["dead_bus"] and raw["fault_selector"]:
+        # A selector that connects no PT makes a live bus read as dead.
+        values["dead_bus"] = None
     if raw["channel_mode"] == "line_same_frequency":
         # Such a channel has no slip limit: the device says whether the two sides keep step.
         values.update(slip_limit=None, frequency_ok=flag(raw, "same_frequency"))

@@ -75,7 +75,7 @@ class ConverterDriver(PtqDriver):
         self._expire(now)
         if self._awaited and now >= self._awaited[1]:
             if not self._feeds[self._awaited[0]].is_failing:
-                self._restart.note_absence(now)
+                self._restart.note_silence(now)
             self._awaited = None
         kind, due = self._next(now)
         if not self._answering:
@@ -124,7 +124,7 @@ class ConverterDriver(PtqDriver):
             self._hex_ten ^= self._refused_runs % _REFUSALS == 0
 
     def _missed(self) -> None:
-        self._restart.note_absence(self._loop.time())
+        self._restart.note_silence(self._loop.time())
         if not self._answering:
             self._envelopes.reverse()
         elif self._presence.note_miss(self._loop.time()):

@@ -99,7 +99,7 @@ class DirectDriver(PtqDriver):
             sent_at = await self.line.offer(frame, kind.label, Priority.POLL)
         except NotSentError as error:
             if error.reason is Unsent.TOO_LATE:
-                self._restart.note_absence(now)
+                self._restart.note_silence(now)
             self._feeds[kind].asked.clear()
             await self._sleep_until(self._loop.time() + self.line.dialect.period)
             return

@@ -11,7 +11,7 @@ from ...bus.signal import Signal
 from ..doubts import Cause, Doubt
 from ..driver import Driver
 from ..first_contact import Interpretation, Profile
-from ..proof import Proof, figures
+from ..proof import Proof
 from ..reading import Fields, Value, Values, known, number
 from ..restart import ABSENT_AFTER, SETTLES_FOR, Restart, is_blank
 from ..sieve import Sample
@@ -128,10 +128,12 @@ class PtqDriver(Driver):
     def _derive(self, raw: Values) -> Values:
         chosen = self._chosen or raw["active_channel"]
         found = Cause.FLAGS_DISAGREE if conditions.flags_disagree(raw) else None
-        examined = self._proof.examine(raw, self._loop.time(), found)
-        if self._zeros.doubt and "system_voltage" in self._zeros.doubt.keys:
-            zeros = {**raw, **dict.fromkeys(self._zeros.doubt.keys, 0)}
-            examined.update(readings_proven=False, doubted_readings=figures(zeros))
+        now = self._loop.time()
+        examined = self._proof.examine(
+            self._proof.without_early_zeros(raw, self._restart, now), now, found
+        )
+        if self._zeros.doubt:
+            examined["zeros_doubted"] = True
         values = {
             **conditions.derive(examined),
             **selector.derive(raw, is_heard=not self.has_converter),
@@ -358,7 +360,10 @@ class PtqDriver(Driver):
         for kind in self._feeds:
             self._drop(kind)
         self._old_results = {}
+        # The selector tests itself while the controller is still starting.
+        kept = {} if self.reading.connected else {key: self._raw[key] for key in selector.KEYS}
         super()._lose()
+        self._raw.update(kept)
 
     def _kinds_of(self, keys: Collection[str]) -> list[Feed]:
         """Return what must be read again. A slow line has no time for the system parameters."""

@@ -6,7 +6,7 @@ from typing import Final
 
 from ..doubts import Cause, Doubt
 from ..driver import Driver
-from ..reading import Fields, Values
+from ..reading import Fields, Value, Values
 from ..restart import SETTLES_FOR, Restart, is_blank
 from ..synchronism import FREQUENCIES, MEASURED, VOLTAGES
 from .feed import IDLE_PERIOD, PERIODS, Feed
@@ -14,6 +14,8 @@ from .measurements import ANGLES
 from .messages import RESULTS, Data, Order
 
 _IDLE_ZEROS: Final = "measures_only_in_a_run"
+_BEGINS_WITHIN: Final = 3.0
+"""A start, its report and the first measurement are this close together."""
 
 
 def measures_nothing(run: Fields) -> bool:
@@ -78,8 +80,10 @@ class Zeros:
     def __init__(self, driver: Driver, restart: Restart) -> None:
         self._driver, self._restart = driver, restart
         self._nothing_since = inf
-        self._idle_zeros_at = self._run_measured_at = self._measured_at = -inf
-        self._was_known = False
+        self._idle_zeros_at = -inf
+        self._had_run = False
+        self._before: list[Value] = []
+        """What we knew before measurements that may belong to a run whose start we missed."""
         self.doubt: Doubt | None = None
 
     def clear(self) -> None:
@@ -95,9 +99,9 @@ class Zeros:
                     keys += (volts, hertz, *ANGLES)
         has_result = any(run[key] is True for key in RESULTS)
         is_running = shown["attempt"] == "started" and not has_result
-        self._learn(run, now, is_running=is_running, is_known=shown["attempt"] is not None)
+        self._learn(run, now, is_running=is_running, has_run=shown["attempt"] is not None)
         # An idle device may measure nothing, and the selector may connect no PT until a start.
-        is_explained = is_proven and not self._driver.remembered.get(_IDLE_ZEROS)
+        is_explained = is_proven and self._driver.remembered.get(_IDLE_ZEROS) is False
         is_unexplained = measures_nothing(run) and not is_explained
         if is_unexplained and is_running:
             self._nothing_since = min(self._nothing_since, now)
@@ -108,20 +112,21 @@ class Zeros:
         self.doubt = Doubt(Cause.FILLER, tuple(dict.fromkeys(keys))) if keys else None
         return keys
 
-    def _learn(self, run: Fields, now: float, *, is_running: bool, is_known: bool) -> None:
-        """Notice measurements that begin with a run, or end with it."""
-        remembered, is_nothing = self._driver.remembered, measures_nothing(run)
-        # We may have joined a run whose start we did not hear. Its end shows that.
-        has_ended, self._was_known = is_known and not self._was_known, is_known
-        if not is_nothing:
-            self._measured_at = now
-        if is_running and not is_nothing:
-            self._run_measured_at = now
-        elif has_ended and not is_running:
-            self._run_measured_at = self._measured_at
-        if is_nothing and not is_running:
-            self._idle_zeros_at = now
-        if now - min(self._idle_zeros_at, self._run_measured_at) < SETTLES_FOR:
-            remembered[_IDLE_ZEROS] = True
-        elif is_known and not is_nothing and now - self._run_measured_at > SETTLES_FOR:
-            remembered.pop(_IDLE_ZEROS, None)
+    def _learn(self, run: Fields, now: float, *, is_running: bool, has_run: bool) -> None:
+        """Notice whether measurements begin with a run, or come without one."""
+        remembered = self._driver.remembered
+        if self._before and has_run and not self._had_run:
+            before = self._before.pop()
+            if not is_running:
+                remembered[_IDLE_ZEROS] = before
+        self._had_run = has_run
+        if measures_nothing(run):
+            self._idle_zeros_at = self._idle_zeros_at if is_running else now
+            return
+        follows_zeros = now - self._idle_zeros_at < _BEGINS_WITHIN
+        known = remembered.get(_IDLE_ZEROS)
+        if is_running:
+            if follows_zeros:
+                remembered[_IDLE_ZEROS] = True
+        elif known is not False and (follows_zeros or (known is None and not has_run)):
+            self._before, remembered[_IDLE_ZEROS] = [] if has_run else [known], False

@@ -9,8 +9,10 @@ from ..reading import Value, Values, any_of, number
 from . import codec, sources
 from .sources import LEAST_SUPPLY, LIMITS, PHASES, SINGLE_PHASE, THRESHOLDS, VOLTAGES, Evidence
 
-FLAG_FOLLOWS_WITHIN: Final = 5.0
+FLAG_FOLLOWS_WITHIN: Final = 15.0
 """A controller may take this long to flag a source. A close is refused meanwhile too."""
+_FIRST_DOUBT_AFTER: Final = 5.0
+"""For a source whose flag and voltages have never agreed."""
 _CONTRADICTIONS: Final = (Evidence.ONE_PHASE, Evidence.THRESHOLDS_DIFFER, Evidence.UNFIT)
 _AFTER_THE_FIRST: Final = tuple(
     key for block in (codec.NORMAL, codec.STANDBY, *codec.SETTINGS) for key in block.keys[1:]
@@ -24,6 +26,7 @@ class Agreement:
         self._profile = profile
         self._since: dict[str, tuple[Evidence | None, float]] = {}
         self._three_phase: set[str] = set()
+        self._has_agreed: set[str] = set()
         self._thresholds: dict[str, Doubt] = {}
         """By source. Such a doubt lasts until they agree, since a dead source shows nothing."""
         self.doubts: list[Doubt] = []
@@ -55,9 +58,13 @@ class Agreement:
         figures = None
         if found is Evidence.AGREES:
             self._thresholds.pop(source, None)
+            self._has_agreed.add(source)
         elif found in _CONTRADICTIONS:
             figures = sources.figures(values, source, self._profile)
-            if now - since >= FLAG_FOLLOWS_WITHIN:
+            # With thresholds that have once fitted, the flag is only late.
+            is_late = source in self._has_agreed
+            if now - since >= (FLAG_FOLLOWS_WITHIN if is_late else _FIRST_DOUBT_AFTER):
+                found = Evidence.UNFIT if is_late else found
                 self._doubt(source, found, figures)
         return {f"{source}_evidence": found and found.value, f"{source}_disagreement": figures}
 
@@ -68,7 +75,7 @@ class Agreement:
         elif found is Evidence.ONE_PHASE:
             self.doubts.append(Doubt(Cause.SINGLE_PHASE, phases[1:], figures))
         else:
-            self.doubts.append(Doubt(Cause.FLAGS_DISAGREE, (f"{source}_problem", *phases), figures))
+            self.doubts.append(Doubt(Cause.FLAGS_DISAGREE, (f"{source}_problem",), figures))
 
 
 def _layout_doubts(raw: Values) -> Iterator[Doubt]:
@@ -85,7 +92,9 @@ def _layout_doubts(raw: Values) -> Iterator[Doubt]:
 
 
 def _has_limits(values: Values) -> bool | None:
-    """Whether a pair of registers reads as a supply's thresholds."""
+    """Whether the thresholds suit a supply, or none is set and a phase reads as a supply."""
+    if all(values[key] == 0 for key in THRESHOLDS):
+        return any(sources.is_supply(number(values, key)) for key in VOLTAGES)
     pairs = ([number(values, key) for key in keys] for keys in LIMITS.values())
     return any_of(
         *(None if low is None or high is None else high >= LEAST_SUPPLY for low, high in pairs)

@@ -48,6 +48,11 @@ def ignored_keys(variants: Collection[str]) -> tuple[str, ...]:
     )
 
 
+def is_supply(volts: float | None) -> bool:
+    """Whether a phase reads as a 220 V or 230 V supply does."""
+    return volts is not None and _OWN_LIMITS[0] <= volts <= _OWN_LIMITS[1]
+
+
 def _volts(values: Values, source: str, profile: Profile) -> list[float | None]:
     keys = PHASES[source]
     return [number(values, key) for key in (keys[:1] if SINGLE_PHASE in profile.variants else keys)]
@@ -57,7 +62,7 @@ def _limits(values: Values, source: str, profile: Profile) -> tuple[float, float
     low, high = (number(values, key) for key in LIMITS[source])
     if low is None or high is None:
         return _OWN_LIMITS if profile.passed else None
-    return low, high or inf
+    return (low, high or inf) if low or high else _OWN_LIMITS
 
 
 def evidence(values: Values, source: str, profile: Profile) -> Evidence | None:

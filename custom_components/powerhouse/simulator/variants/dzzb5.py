@@ -23,6 +23,18 @@ VARIANTS = (
         {"only_side": 1, "digit_zero": 0x30},
         _I,
     ),
+    Variant(
+        "only_system",
+        "A reply holds the system side, and padding",
+        {"only_side": 0, "digit_zero": None},
+        _I,
+    ),
+    Variant(
+        "only_incoming",
+        "A reply holds the incoming side, and padding",
+        {"only_side": 1, "digit_zero": None},
+        _I,
+    ),
     Variant("low_byte_first", "Measurements are sent low byte first", {"low_byte_first": True}, _I),
     Variant("binary_values", "Measurements are binary, not BCD", {"binary_values": True}, _I),
     Variant("pads_with_ff", "Replies are padded with FF", {"padding": 0xFF}, _I),
@@ -109,7 +121,7 @@ VARIANTS = (
     ),
     Variant(
         "slow_to_measure",
-        "The voltages read zero for 3 s after power-on",
+        "The system voltage reads zero for 3 s after power-on",
         {"measuring_delay": 3.0},
         _BOTH,
     ),

@@ -12,6 +12,9 @@ VARIANTS: tuple[Variant, ...] = (
         "Coil 9 can be read, and it and the padding bits are 1",
         {"coil_9_readable": True, "spare_bits": True},
     ),
+    Variant(
+        "as_in_the_examples", "It has 8 coils and 12 live registers", {"as_in_the_examples": True}
+    ),
     Variant("fault_at_coil_9", "The fault signal is coil 9, not 10", {"fault_coil": 9}),
     Variant(
         "coil_bytes_swapped",

@@ -7,6 +7,7 @@ from typing import Any, Final
 from ...devices.checks import Check
 from ...devices.command import Command, CommandError, Nature, Outcome
 from ...devices.domain import InvalidValueError
+from ...devices.doubts import Cause
 from ...devices.reading import Value, Values
 from ..callers import Access, Caller
 from ..device import Device
@@ -125,4 +126,9 @@ def interlocks(order: Order) -> Iterator[Check]:
     if order.aim:
         # Until someone chooses, the choice follows the device's own panel.
         yield Check("choice_changed", order.aim == choices(order.device))
-    yield from order.command.interlocks(order.device.reading, order.value)
+    odd = (d for d in order.device.driver.doubts() if d.cause is Cause.UNEXPECTED_VALUE)
+    for check in order.command.interlocks(order.device.reading, order.value):
+        # Its own message would state as a fact what we could not read.
+        if check.met is None and (doubt := next(odd, None)):
+            yield Check(doubt.cause.value, None, {"content": doubt.figures})
+        yield check

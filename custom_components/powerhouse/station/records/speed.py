@@ -4,7 +4,7 @@ from typing import Final
 
 from ...devices.reading import Reading
 from .book import NOTHING, Book, Data
-from .jumps import AT_REST_BELOW, RELAYS, TURNING_FROM, JumpFilter, rising_relays
+from .jumps import AT_REST_BELOW, RELAYS, SUDDEN_STOP_FROM, TURNING_FROM, JumpFilter, rising_relays
 from .rejection import Rejection
 from .watcher import Watcher
 from .witness import Change, Witness
@@ -37,8 +37,8 @@ def _picked_up(reading: Reading) -> set[str]:
 
 
 def _has_settings(reading: Reading) -> bool:
-    """Whether both groups were read. Some of their values may be odd."""
-    return all(
+    """Whether both groups were read, or do not come. Some of their values may be odd."""
+    return bool(reading.flag("relay_settings_missing")) or all(
         f"relay_1_{name}" in reading.fresh
         or any(reading.values[f"{key}_{name}"] is not None for key in RELAYS)
         for name in ("threshold", "direction")
@@ -67,8 +67,10 @@ class SpeedWatcher(Watcher):
         self._relays: dict[str, Witness[bool]] = {key: self._witness(key) for key in RELAYS}
         self._rejection = Rejection(book)
         self._limits: tuple[float, float] | None = None
-        self._jumps = JumpFilter(running=bool(self._running.value))
-        self._latched: set[str] = set()
+        turning = RATED[1] if self._rated.value else SUDDEN_STOP_FROM
+        self._jumps = JumpFilter({None: None, False: 0, True: turning}[self._running.value])
+        was_on = {key for key, relay in self._relays.items() if relay.value}
+        self._latched = set() if self._overspeed.value else was_on
         """Overspeed relays that stayed picked up after the speed had fallen."""
 
     def see(self, reading: Reading) -> None:
@@ -107,16 +109,19 @@ class SpeedWatcher(Watcher):
             if self._jumps.is_resumed:
                 running.lose_sight()
                 rated.lose_sight()
-        percent = self._jumps.believed
+            self._see_motion(percent, reading)
+        self._see_overspeed(percent if passes else None, reading)
+        self._time(
+            "run_hours", reading, running=passes and running.watching and bool(running.value)
+        )
+
+    def _see_motion(self, percent: float, reading: Reading) -> None:
+        running, rated = self._running, self._rated
         if change := running.offer(_hysteresis(percent, RUNNING, running.value), reading):
             self._tell("started" if change.new else "stopped", change)
         change = rated.offer(_hysteresis(percent, RATED, rated.value), reading)
         if change and change.new:
             self._tell("rated_speed", change)
-        self._see_overspeed(percent if passes else None, reading)
-        self._time(
-            "run_hours", reading, running=passes and running.watching and bool(running.value)
-        )
 
     def _is_overspeed(
         self, percent: float | None, limits: tuple[float, float], reading: Reading
@@ -127,7 +132,7 @@ class SpeedWatcher(Watcher):
             is_over = _hysteresis(percent, limits, self._overspeed.value)
             self._latched = set() if is_over else picked_up
             return is_over
-        self._latched &= picked_up
+        self._latched = {key for key in self._latched if reading.flag(key) is not False}
         if picked_up - self._latched:
             return True
         is_read = reading.flag("relay_1") is not None and _has_settings(reading)

@@ -300,6 +300,8 @@ export default {
   "check.sides_crossed": "The sides are not crossed",
   "check.one_digit_per_byte": "The number format is known",
   "check.number_format": "The number format is known",
+  "check.may_not_be_measuring": "The device is measuring",
+  "check.unexpected_value": "Its values are ones that the manual lists",
   "check.flags_disagree": "Flags and readings agree",
   "check.slip_beyond_limit": "Slip within its limit",
   "check.state_not_understood": "It reports no unknown state",

@@ -298,6 +298,8 @@ const phrases = {
   "check.sides_crossed": "两侧读数未对调",
   "check.one_digit_per_byte": "数字格式已知",
   "check.number_format": "数字格式已知",
+  "check.may_not_be_measuring": "装置正在测量",
+  "check.unexpected_value": "数值均在说明书范围内",
   "check.flags_disagree": "状态标志与读数一致",
   "check.slip_beyond_limit": "频差合格",
   "check.state_not_understood": "装置未报告未知状态",

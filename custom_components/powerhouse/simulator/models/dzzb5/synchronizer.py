@@ -50,7 +50,7 @@ class Dzzb5(Device):
     shows_hum = False
     """A dead side shows the frequency of the other."""
     measuring_delay = 0.0
-    """Seconds after power-on for which the voltages read zero."""
+    """Seconds after power-on for which the system side's voltage reads zero."""
     voltages_swapped = False
     frequencies_swapped = False
     closes_at_second_command = False
@@ -178,8 +178,9 @@ class Dzzb5(Device):
         return self._pair(sides[::-1] if self.frequencies_swapped else sides)
 
     def _voltages(self) -> bytes:
-        scale = self.rated_voltage / 10 * (now() - self._powered_at >= self.measuring_delay)
-        sides = [round(scale * volts) for volts in self.display[2:]]
+        sides = [round(self.rated_voltage / 10 * volts) for volts in self.display[2:]]
+        if now() - self._powered_at < self.measuring_delay:
+            sides[0] = 0
         return self._pair(sides[::-1] if self.voltages_swapped else sides)
 
     def _pair(self, sides: list[int]) -> bytes:

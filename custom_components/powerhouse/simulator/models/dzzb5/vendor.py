@@ -20,8 +20,9 @@ class Dzzb5Vendor(Dzzb5):
     binary_values = False
     low_byte_first = False
     only_side: int | None = None
-    """With one digit to a byte, a reply holds this side alone: 0 is the system side."""
-    digit_zero = 0x00
+    """A reply holds this side alone: 0 is the system side."""
+    digit_zero: int | None = 0x00
+    """That side has one digit to a byte, counted from this. `None` for BCD and padding."""
     has_parameter_mode = True
     needs_the_panel = False
     """`07 01` does not end parameter mode."""
@@ -76,6 +77,8 @@ class Dzzb5Vendor(Dzzb5):
 
     def _pair(self, sides: list[int]) -> bytes:
         if self.only_side is not None:
+            if self.digit_zero is None:
+                return to_bcd(sides[self.only_side], 2)
             return bytes(self.digit_zero + int(each) for each in f"{sides[self.only_side]:04d}")
         words = (side.to_bytes(2) if self.binary_values else to_bcd(side, 2) for side in sides)
         return b"".join(word[::-1] if self.low_byte_first else word for word in words)

@@ -32,6 +32,8 @@ class Nhr3800(ModbusSlave):
     addresses = range(1, 254)
 
     coil_9_readable = False
+    as_in_the_examples = False
+    """It has only the eight coils and the twelve live registers that the examples read."""
     """A read across the undefined coil is answered, not refused."""
     spare_bits = False
     """The state of coil 9, and of the bits that pad a reply."""
@@ -143,6 +145,8 @@ class Nhr3800(ModbusSlave):
             coils[9] = self.spare_bits
         coils[self.fault_coil] = self.fault
         asked = range(start, start + count)
+        if self.as_in_the_examples:
+            coils = {coil: state for coil, state in coils.items() if coil < 8}
         if not asked or any(coil not in coils for coil in asked):
             raise RefusedError(ILLEGAL_ADDRESS)
         size = (count + 7) // 8
@@ -156,6 +160,8 @@ class Nhr3800(ModbusSlave):
             return self._read_texts(start - reg.IDENTITY, count)
         addresses = reg.span(start, count) if count <= MOST_REGISTERS else None
         if not addresses or not all(reg.TABLE[address].readable for address in addresses):
+            raise RefusedError(ILLEGAL_ADDRESS)
+        if self.as_in_the_examples and start & 0xFF00 == reg.LIVE and start + count > reg.LIVE + 12:
             raise RefusedError(ILLEGAL_ADDRESS)
         values = self._values(start)
         return b"".join(self._encode(values[at], reg.TABLE[at].words) for at in addresses)
