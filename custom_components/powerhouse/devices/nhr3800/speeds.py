@@ -13,6 +13,8 @@ _FACTOR: Final = 1.5
 """The figures may be averaged differently, and so differ while the speed changes."""
 _NEAR_REST: Final = 2.0
 _LOW_VOLTAGE: Final = 30.0
+_LEAST_VOLTAGE: Final = 0.5
+"""A panel cannot tell a lower voltage from ten times as much."""
 
 
 def with_peaks(keys: Iterable[str]) -> tuple[str, ...]:
@@ -32,7 +34,7 @@ def rescale(fields: Fields, variants: Collection[str]) -> Fields:
 def possible_scales(live: Values) -> list[str]:
     """Name the scales worth comparing. Not every panel shows the voltage."""
     voltage = live.get("voltage")
-    is_low = isinstance(voltage, float) and 0 < voltage < _LOW_VOLTAGE
+    is_low = isinstance(voltage, float) and _LEAST_VOLTAGE <= voltage < _LOW_VOLTAGE
     return [name for name, key in SCALES.items() if key != "voltage" or is_low]
 
 
