@@ -106,7 +106,7 @@ def test_a_dzzb5_that_we_would_misread_is_read_correctly_after_the_first_contact
             "in_service": "on",
             "close_completed": "off",
         }
-        for answers in ({}, panel, {"system_pt_ratio": "10kV/100V"}):
+        for answers in ({}, panel, {"next_step_id": "agreed"}, {"system_pt_ratio": "10kV/100V"}):
             flow = answer(demo, REPAIR_FLOW, flow, **answers)
         assert "voltage is sent first" in flow["description_placeholders"]["result"]
         assert answer(demo, REPAIR_FLOW, flow)["type"] == "create_entry"
