@@ -96,6 +96,16 @@ def test_an_unknown_variant(replay):
     status, out, err = replay(TEXT, "--variant", "low_byte_first")
     assert (status, out) == (1, "")
     assert "no device in it has the variant low_byte_first" in err
+    assert "1:voltages_in_tenths, none. The simulator's names differ" in err
+
+
+def test_a_command_in_diagnostics_of_the_first_release(replay):
+    close = {"ms": 0, "direction": "sent", "address": 2, "what": "close standby"}
+    close["bytes"] = "02 05 00 02 FF 00 2D C9"
+    data = json.loads(OLD)["data"] | {"frames": [close]}
+    out = replay(json.dumps(data))[1]
+    assert "=> 02 05 00 02 FF 00 2D C9  (close standby)" in out
+    assert "UNEXPLAINED" not in out
 
 
 def test_a_file_cannot_steer_the_terminal(replay):

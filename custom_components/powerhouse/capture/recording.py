@@ -19,6 +19,11 @@ _CUT_SHORT: Final = "it is cut short"
 _MOST_DEVICES: Final = 256
 _DEEPEST: Final = 32
 _FENCE: Final = "```"
+_COMMAND_LABEL: Final = re.compile(
+    r"write .+|set clock|leave parameter mode|no-voltage close|start|abort|close|power angle"
+    r"|close normal|close standby|open both|automatic|auto return|normal priority"
+)
+"""Releases 0.1 and 0.2 did not mark their commands, so we know them by their labels."""
 _JSON_TOKEN: Final = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[][{}]', re.DOTALL)
 
 
@@ -142,7 +147,10 @@ def _diagnostics(text: str) -> Recording:
         raise RecordingError(f"{_CUT_SHORT}, before its first frame" if damage else _NEITHER)
     last = _part("The last frames", data)
     last.earlier = _rows(data.get("earlier", []))
-    last.rows = [_frame(each) for each in expect(data["frames"], list, "frames")]
+    last.rows = [
+        _frame(each, is_old="excerpts" not in data)
+        for each in expect(data["frames"], list, "frames")
+    ]
     excerpts = expect(data.get("excerpts", []), list, "excerpts")
     if damage and excerpts and "rows" not in expect(excerpts[-1], dict, "an excerpt"):
         excerpts.pop()
@@ -186,7 +194,7 @@ def _rows(texts: Any) -> list[Row]:
     return rows
 
 
-def _frame(data: Any) -> Row:
+def _frame(data: Any, *, is_old: bool) -> Row:
     data = expect(data, dict, "a frame")
     if not isinstance(ms := data.get("ms"), int | float):
         raise ValueError("a frame has no time")
@@ -199,6 +207,7 @@ def _frame(data: Any) -> Row:
         return Row(at, Kind.RECEIVED, frame)
     if direction != "sent":
         raise ValueError(f"{direction!r:.40} is no direction")
-    kind = Kind.COMMAND if data.get("command") else Kind.SENT
+    label = str(data.get("what", ""))
+    is_command = data.get("command") or (is_old and _COMMAND_LABEL.fullmatch(label))
     address = expect(data.get("address"), int, "a frame's address")
-    return Row(at, kind, frame, address, str(data.get("what", "")))
+    return Row(at, Kind.COMMAND if is_command else Kind.SENT, frame, address, label)

@@ -35,7 +35,10 @@ def with_variants(recording: Recording, choices: Collection[str]) -> Recording:
         if not any(_fits(choice, each) for each in devices):
             names = {f"{each.address}:{name}" for each in devices for name in each.model.variants}
             known = ", ".join([*sorted(names), NO_VARIANT])
-            raise RecordingError(f"no device in it has the variant {choice}. Choose from: {known}")
+            raise RecordingError(
+                f"no device in it has the variant {choice}. Choose from: {known}. "
+                "The simulator's names differ from these: see the table in docs/capture.md"
+            )
 
     def chosen(setup: Setup) -> Setup:
         names = {each.rpartition(":")[2] for each in choices if _fits(each, setup)}
