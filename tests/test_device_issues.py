@@ -3,6 +3,8 @@
 import asyncio
 
 import pytest
+from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
@@ -52,6 +54,19 @@ async def test_the_check_is_asked_of_a_real_device_that_may_be_commanded(rig):
     change(rig, access="automate")
     assert repairs(rig)
     await rig.hass.config_entries.async_remove(rig.entry.entry_id)
+    assert not repairs(rig)
+
+
+async def test_a_disabled_device_or_line_has_no_repair(rig):
+    entry = await rig.add_line([SWITCH], settle=0)
+    registry = dr.async_get(rig.hass)
+    devices = dr.async_entries_for_config_entry(registry, entry.entry_id)
+    (device,) = (each for each in devices if (DOMAIN, "IT") in each.identifiers)
+    for disabler, expected in ((dr.DeviceEntryDisabler.USER, []), (None, ["first_contact"])):
+        registry.async_update_device(device.id, disabled_by=disabler)
+        await asyncio.sleep(6)
+        assert list(repairs(rig)) == expected
+    await rig.hass.config_entries.async_set_disabled_by(entry.entry_id, ConfigEntryDisabler.USER)
     assert not repairs(rig)
 
 

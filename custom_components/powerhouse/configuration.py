@@ -17,6 +17,7 @@ from homeassistant.const import (
 )
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.device_registry import DeviceEntry
+from homeassistant.util import dt as dt_util
 
 from .bus.line import Line
 from .bus.settings import LineSettings
@@ -83,6 +84,18 @@ def profile_of(data: Mapping[str, Any]) -> Profile:
     variants = frozenset(check.get(CONF_VARIANTS, ()))
     passed, protocol = CONF_WITHDRAWN not in check, check.get(CONF_PROTOCOL)
     return Profile(passed, variants, protocol, check.get(CONF_CONTRADICTED, False))
+
+
+def withdrawn(data: Mapping[str, Any], *, contradicted: bool) -> dict[str, Any]:
+    """Return the change to a device's data that ends its pass.
+
+    Its variants stay, so that a mistake cannot make us misread it again.
+    """
+    ended = {
+        CONF_WITHDRAWN: dt_util.utcnow().isoformat(),
+        CONF_CONTRADICTED: contradicted or profile_of(data).contradicted,
+    }
+    return {CONF_FIRST_CONTACT: data.get(CONF_FIRST_CONTACT, {}) | ended}
 
 
 def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:

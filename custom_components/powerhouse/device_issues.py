@@ -16,6 +16,7 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_TYPE
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
@@ -47,6 +48,21 @@ def _names(name: str) -> dict[str, str]:
     return {"name": name, "device": as_text(name)}
 
 
+def _is_disabled(hass: HomeAssistant, subentry_id: str) -> bool:
+    registry = dr.async_get(hass)
+    return any(
+        subentry_id in line.subentries
+        and (
+            line.disabled_by
+            or any(
+                each.disabled and (DOMAIN, subentry_id) in each.identifiers
+                for each in dr.async_entries_for_config_entry(registry, line.entry_id)
+            )
+        )
+        for line in hass.config_entries.async_entries(DOMAIN)
+    )
+
+
 def _needs_check(hass: HomeAssistant, line: ConfigEntry, subentry: ConfigSubentry) -> bool:
     access = subentry.data.get(CONF_ACCESS, Access.MONITOR)
     if access == Access.MONITOR or line.data[CONF_TYPE] == LineType.SIMULATED:
@@ -60,10 +76,12 @@ def _needs_check(hass: HomeAssistant, line: ConfigEntry, subentry: ConfigSubentr
 
 @callback
 def async_update_issues(hass: HomeAssistant) -> None:
-    """Ask for each check that is due, and delete the repairs of devices that are gone."""
+    """Ask for each check that is due, and delete the repairs of devices that are not in use."""
     kept: set[str] = set()
     for line in hass.config_entries.async_entries(DOMAIN):
         for key, subentry in line.subentries.items():
+            if _is_disabled(hass, key):
+                continue
             kept.update(f"{READING}_{cause}_{key}" for cause in Cause)
             if _needs_check(hass, line, subentry):
                 kept.add(f"{FIRST_CONTACT}_{key}")
@@ -115,6 +133,9 @@ class DoubtIssues:
     def check(self) -> None:
         """Look at the doubts once. Call it at every `INTERVAL`."""
         device = self._device
+        if _is_disabled(self._hass, device.id):
+            self._present.clear()
+            return
         is_there = answers(device.driver)
         if not is_there and (device.model.usually_off or not device.driver.line.up):
             # Its silence neither confirms a doubt nor ends one.

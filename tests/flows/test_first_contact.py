@@ -7,6 +7,8 @@ from homeassistant.helpers import issue_registry as ir
 
 from custom_components.powerhouse.configuration import profile_of
 from custom_components.powerhouse.const import DOMAIN
+from custom_components.powerhouse.devices.first_contact import Profile
+from custom_components.powerhouse.flows import samples
 from custom_components.powerhouse.history import sheet
 from custom_components.powerhouse.history.wording import Wording
 from custom_components.powerhouse.simulator import Entry
@@ -44,7 +46,7 @@ def panel(rig, **changes):
     device = rig.device("it")
     values = device.reading.values
     return {
-        item.key: ("on" if value else "off") if item.unit is None else str(value)
+        item.key: ("on" if value != item.is_problem else "off") if item.unit is None else str(value)
         for item in device.model.panel.items
         if (value := values.get(item.key)) is not None
     } | changes
@@ -77,6 +79,8 @@ async def test_a_misread_synchronizer_passes_through_its_repair(desk, rig):
     assert rig.state("it", "system_voltage") == "unavailable"
     for mistake, errors in (
         ({"system_voltage": "abc"}, {"system_voltage": "bad_quantity"}),
+        ({"system_voltage": "-100"}, {"system_voltage": "panel_negative"}),
+        ({"options": ["phase_voltage"]}, {"options": "not_phase_voltage"}),
         ({"system_voltage": " "}, {"system_voltage": "required"}),
         ({"system_voltage": "10 kV"}, {"system_voltage": "primary_voltage"}),
         ({"system_voltage": "-"}, {"base": "panel_too_little"}),
@@ -90,7 +94,9 @@ async def test_a_misread_synchronizer_passes_through_its_repair(desk, rig):
     assert repair(rig)
     assert not profile_of(stored(rig)).passed
 
-    assert (await dialog.submit(**AT_REST)).step == "ratios"
+    assert (await dialog.submit(**AT_REST)).step == "variants"
+    assert "| System voltage | 100 V | 0 V (dead) | **100 V** |" in dialog.text
+    assert (await dialog.choose("agreed")).step == "ratios"
     meter = {"system_primary_voltage": "10.5 kV"}
     assert "about 105" in (await dialog.submit(**meter, system_pt_ratio="60")).text
     await dialog.submit(**meter)
@@ -135,8 +141,13 @@ async def test_an_option_is_suggested_stored_and_outlasts_a_withdrawn_pass(desk,
     rig.plant.unit_1.stand_still()
     dialog = await (await from_the_menu(desk)).submit()
     assert dialog.shown == {"options": ["phase_voltage"]}
-    answers = AT_REST | {"system_voltage": "57.7", "options": ["phase_voltage", "writes_wait"]}
-    await (await dialog.submit(**answers)).submit()
+    answers = AT_REST | {"system_voltage": "57.7"}
+    assert "you have not selected it" in (await dialog.submit(**answers)).text
+    await dialog.choose("panel")
+    answers["options"] = ["phase_voltage", "writes_wait"]
+    await (await dialog.submit(**answers)).choose("agreed")
+    assert "phase-to-earth" in dialog.text
+    assert "PT ratio: 105" in (await dialog.submit(system_primary_voltage="10.5 kV")).text
     assert (await dialog.submit()).reason == "reconfigure_successful"
 
     dialog = await (await from_the_menu(desk)).submit()
@@ -145,6 +156,9 @@ async def test_an_option_is_suggested_stored_and_outlasts_a_withdrawn_pass(desk,
     await dialog.submit(**answers | {"in_service": "on"})
     assert "pass is withdrawn" in dialog.text
     assert repair(rig)
+    await dialog.submit(**answers | {"options": ["phase_voltage"]})
+    assert "no longer assume:**\n\n- A written setting" in dialog.text
+    await dialog.choose("panel")
     assert (await dialog.submit(**answers)).step == "ratios"
     profile = rig.device("it").driver.profile
     assert (profile.passed, profile.variants) == (False, set(answers["options"]))
@@ -171,6 +185,8 @@ async def test_a_moving_plant_passes_as_it_was_when_the_form_opened(desk, rig, e
         unit.pin(frequency=unit.frequency + 0.6)
     await asyncio.sleep(2)
     assert panel(rig) != answers
+    mistake = {next(iter(answers)): "20"}
+    assert (await dialog.submit(**answers | mistake)).errors == {"base": "panel_differs"}
     assert (await dialog.submit(**answers)).step == "ratios", dialog.text
     assert ratio in dialog.result["description_placeholders"].values()
     assert "The panel shows what we read." in (await dialog.submit()).text
@@ -237,7 +253,93 @@ async def test_a_result_stays_until_the_address_changes(desk, rig):
     rig.simulated("it").address = 5
     dialog = await (await from_the_menu(desk, address="5")).submit()
     assert dialog.step == "first_contact"
-    assert not profile_of(stored(rig)).passed
+    assert profile_of(stored(rig)) == Profile()
     assert repair(rig)
     assert (await open_check.submit()).reason == "device_changed"
     await rig.hass.async_block_till_done()
+
+
+async def test_reconfiguring_never_goes_back_to_misreading(desk, rig):
+    variants = frozenset({"voltages_swapped", "frequencies_swapped"})
+    check = PASSED | {"variants": sorted(variants), "protocol": "vendor"}
+    entry = Entry("it", "dzzb5", 100, "vendor", unit=1, variants=("sides_swapped",))
+    await rig.add_line([entry], data={"it": {"protocol": "auto", "first_contact": check}}, settle=0)
+    rig.plant.grid.pin(voltage=100.0)
+    rig.plant.unit_1.stand_still()
+    await (await from_the_menu(desk, protocol="vendor")).submit()
+    assert profile_of(stored(rig)) == Profile(True, variants, "vendor")
+
+    rig.simulated("it").address = 101
+    dialog = await (await from_the_menu(desk, address="101")).submit()
+    await rig.until("it", "system_voltage", "100.0")
+    assert rig.device("it").reading.flag("readings_proven") is False
+    assert repair(rig)
+    assert (await (await dialog.submit()).submit(**AT_REST)).step == "ratios"
+    await dialog.submit()
+    assert profile_of(stored(rig)) == Profile(True, variants, "vendor")
+    await rig.hass.async_block_till_done()
+
+
+async def test_sides_in_the_wrong_boxes_can_be_taken_back(desk, rig):
+    await rig.add_line([Entry("it", "dzzb5", 100, "vendor", unit=1)], settle=0)
+    rig.plant.grid.pin(voltage=90.0)
+    rig.plant.unit_1.stand_still()
+    dialog = await (await desk.repair(REPAIR)).submit()
+    for volts in (100.0, 110.0):
+        rig.plant.grid.pin(voltage=volts)
+        await asyncio.sleep(5)
+    crossed = AT_REST | {"system_voltage": "0", "system_frequency": "0"}
+    crossed |= {"incoming_voltage": "100", "incoming_frequency": "50"}
+    await dialog.submit(**crossed)
+    assert "| System voltage | 0 V (dead) | 100 V | **0 V (dead)** |" in dialog.text
+    assert "first_contact" not in stored(rig)
+    assert (await dialog.choose("panel")).shown == crossed
+    # The bus had 100 V neither when the form opened nor when it was submitted.
+    assert (await dialog.submit(**AT_REST)).step == "ratios"
+
+
+async def test_a_y702_that_sends_tenths(desk, rig):
+    await rig.add_line([Entry("it", "y702", 1, variants=("voltages_in_tenths",))], settle=0)
+    service = rig.simulated("it").service
+    for source in (service.normal, service.standby):
+        source.pin(voltages=(230.0, 230.0, 230.0))
+    await asyncio.sleep(2)
+    dialog = await (await desk.repair(REPAIR)).submit()
+    ours = dialog.result["description_placeholders"]
+    assert (ours["normal_voltage_a"], ours["normal_problem"]) == ("2300 V", "healthy")
+    answers = panel(rig, normal_voltage_a="230", standby_voltage_a="230", normal_problem="on")
+    await dialog.submit(**answers, options=["single_phase"])
+    assert dialog.errors == {"options": "not_single_phase"}
+    assert (await (await dialog.submit(**answers)).choose("agreed")).step == "passed"
+    await rig.until("it", "normal_voltage_a", "230.0")
+
+
+async def test_a_speed_monitor_keeps_a_scale_that_the_check_cannot_see(desk, rig):
+    await rig.add_line(
+        [Entry("it", "nhr3800", 2, unit=1, variants=("voltage_in_volts",))], settle=0
+    )
+    rig.plant.unit_1.pin(frequency=50.0, voltage=100.0)
+    await asyncio.sleep(3)
+    dialog = await (await desk.repair(REPAIR)).submit()
+    answers = {"frequency": "50", "speed_percent": "100"}
+    assert "would decide: Voltage." in (await dialog.submit(**answers)).text
+    await (await (await dialog.submit(**answers, voltage="100")).choose("agreed")).submit()
+    rig.plant.unit_1.pin(frequency=50.0, voltage=0.0)
+    await rig.until("it", "voltage", "0.0")
+    dialog = await (await from_the_menu(desk)).submit()
+    assert (await dialog.submit(**answers, voltage="0")).step == "ratios"
+    await dialog.submit()
+    assert stored(rig)["first_contact"]["variants"] == ["voltage_in_volts"]
+    await rig.hass.async_block_till_done()
+
+
+@pytest.mark.parametrize(("delay", "count"), [(0, samples.MOST_TAKEN), (0.2, 1)])
+async def test_sampling_is_bounded_and_spares_the_line(rig, delay, count):
+    async def take():
+        await asyncio.sleep(delay)
+        return [asyncio.get_running_loop().time()]
+
+    taken = samples.Samples(rig.hass, ["first"], take)
+    await asyncio.sleep(2 * samples.MOST_TAKEN * samples.PERIOD)
+    first, *later = taken
+    assert (first, len(later)) == (["first"], count)

@@ -22,6 +22,7 @@ def changes(answers, data=None, model="dzzb5", values=None):
         ({METER: "10.2 kV"}, 100, None),
         ({METER: "10.6 kV"}, 100, 105),
         ({METER: "6.06"}, None, 60),
+        ({METER: "111 kV"}, None, 1100),
         ({METER: "404"}, None, 4),
         ({RATIO: "6.3kV/100V"}, 100, 63),
         ({RATIO: "63", METER: "6300"}, 100, 63),
@@ -36,6 +37,10 @@ def test_a_ratio_is_kept_stored_or_corrected(answers, stored, new):
     ("answers", "errors"),
     [
         ({METER: "10.1 kV", RATIO: "60"}, {METER: "ratio_differs"}),
+        *(
+            ({METER: each}, {METER: "secondary_voltage"})
+            for each in ("99.8 V", "99.8", "100", "6 V")
+        ),
         ({METER: "0"}, {METER: "bad_meter"}),
         ({METER: "10100 kV"}, {METER: "bad_meter"}),
         ({"incoming_primary_voltage": "10 kV"}, {"incoming_primary_voltage": "side_dead"}),
@@ -49,6 +54,16 @@ def test_a_meter_that_cannot_be_right_is_refused(answers, errors):
 
 def test_a_meter_shows_the_line_voltage_of_a_phase_input():
     assert changes({METER: "10 kV"}, {RATIO: 100}, values={"system_voltage": 57.7}) == {}
+
+
+@pytest.mark.parametrize("nameplate", ["", "105"])
+@pytest.mark.parametrize(
+    ("model", "prefix", "options"), [("dzzb5", "system_", ["phase_voltage"]), ("nhr3800", "", [])]
+)
+def test_a_phase_input_gets_the_nameplates_ratio_either_way(model, prefix, options, nameplate):
+    sides = list(ratios.sides(MODELS[model], {}, {f"{prefix}voltage": 57.7}, options))
+    answers = {f"{prefix}primary_voltage": "10.5 kV", f"{prefix}pt_ratio": nameplate}
+    assert list(ratios.read(sides, answers).values()) == [105]
 
 
 def test_a_ptq_reports_100_volts_for_rated():

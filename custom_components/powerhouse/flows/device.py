@@ -14,7 +14,7 @@ from homeassistant.const import CONF_ADDRESS, CONF_PROTOCOL, CONF_TYPE
 from homeassistant.helpers.selector import BooleanSelector
 
 from ..bus.errors import LinkError
-from ..configuration import placement
+from ..configuration import placement, profile_of, withdrawn
 from ..const import CONF_BAUDRATE, CONF_CHANNELS, CONF_FIRST_CONTACT, LineType
 from ..devices import MODELS, Model
 from ..discovery.traffic import Heard
@@ -205,12 +205,13 @@ class DeviceFlow(
         return self.async_abort(reason="reconfigure_successful")
 
     def _check_to_keep(self, subentry: ConfigSubentry) -> dict[str, Any]:
-        """Return the first-contact check's result, unless this may be another device."""
-        _, address, protocol = placement(subentry)
-        protocol = protocol or next(iter(self._model.protocols), None)
-        stays = (address, protocol) == (self._data[CONF_ADDRESS], self._data.get(CONF_PROTOCOL))
-        check = subentry.data.get(CONF_FIRST_CONTACT)
-        return {CONF_FIRST_CONTACT: check} if check and stays else {}
+        """Return the first-contact check's result. At another address it must pass again."""
+        data = subentry.data
+        if not (check := data.get(CONF_FIRST_CONTACT)):
+            return {}
+        if placement(subentry)[1] == self._data[CONF_ADDRESS]:
+            return {CONF_FIRST_CONTACT: check}
+        return withdrawn(data, contradicted=bool(profile_of(data).variants))
 
     def _end_check(self) -> SubentryFlowResult:
         return self.async_abort(reason="reconfigure_successful")

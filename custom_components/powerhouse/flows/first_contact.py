@@ -6,18 +6,21 @@ from typing import Any
 
 import probatio
 from homeassistant.const import CONF_PROTOCOL
+from homeassistant.core import callback
 from homeassistant.data_entry_flow import FlowContext, FlowHandler, FlowResult
 from homeassistant.util import dt as dt_util
 
-from ..configuration import profile_of
-from ..const import CONF_CONTRADICTED, CONF_FIRST_CONTACT, CONF_VARIANTS, CONF_WITHDRAWN
-from ..devices.first_contact import Finding, Interpretation, Result, compare
+from ..configuration import profile_of, withdrawn
+from ..const import CONF_FIRST_CONTACT, CONF_VARIANTS, CONF_WITHDRAWN
+from ..devices.first_contact import Finding, Profile, Result, compare
 from ..devices.reading import Value, Values
 from ..devices.synchronism import MEASURED
 from ..history.keys import WORDING
 from ..markdown import as_text
-from . import panel_form, ratios
+from ..station.device import Device
+from . import confirmation, panel_form, ratios
 from .errors import FormError
+from .samples import Sample, Samples
 from .subject import Subject
 from .words import async_get_words
 
@@ -25,12 +28,15 @@ type Answers = dict[str, Any] | None
 
 
 class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[C, R, H]):
-    """Prepare, compare with the panel, check the PT ratios, and say what is left to do."""
+    """Prepare, compare with the panel, confirm, check the PT ratios, and say what is left to do."""
 
     _subject: Subject
-    _interpretations: list[Interpretation]
+    _samples: Samples | None = None
+    _interpretations: Sample
     """The latest, which the panel's form shows."""
+    _typed: Answers = None
     _panel: dict[str, Value]
+    _to_confirm: dict[str, str] | None
     _variants: list[str]
     _protocol: str | None
     _sides: list[ratios.Side]
@@ -44,12 +50,22 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
     def _end_check(self) -> R:
         """Close the dialog of a check that was passed."""
 
+    @callback
+    def async_remove(self) -> None:
+        """Stop reading for a dialog that is closed."""
+        if self._samples:
+            self._samples.stop()
+
+    @property
+    def _profile(self) -> Profile:
+        return profile_of(self._subject.subentry.data).under(self._protocol)
+
     async def async_step_first_contact(self, user_input: Answers = None) -> R:
         """Say how to prepare, then read the device."""
         refusal = None
         if user_input is not None:
             try:
-                _, self._interpretations = await self._subject.async_read()
+                await self._async_read()
                 return await self.async_step_panel()
             except FormError as error:
                 refusal = error
@@ -57,23 +73,41 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
 
     async def async_step_panel(self, user_input: Answers = None) -> R:
         """Ask what the panel shows, and look for the variants that explain it."""
-        refusal, panel = None, self._subject.model.panel
-        if user_input is not None:
-            try:
-                await self._async_compare(user_input)
-                return await self.async_step_ratios(None if self._sides else {})
-            except FormError as error:
-                refusal = error
-        data = self._subject.subentry.data
-        variants = profile_of(data).variants
         if user_input is None:
-            first = self._interpretations[0].values
-            has_passed = CONF_VARIANTS in data.get(CONF_FIRST_CONTACT, ())
-            chosen = variants if has_passed else panel.suggests(first)
-            user_input = {panel_form.OPTIONS: [each for each in panel.options if each in chosen]}
-        schema = self.add_suggested_values_to_schema(panel_form.schema(panel), user_input)
-        ours = panel_form.readings(await async_get_words(self.hass), panel, self._under(variants))
+            return await self._async_show_panel(None)
+        self._typed = user_input
+        try:
+            await self._async_compare(user_input)
+        except FormError as error:
+            return await self._async_show_panel(error)
+        return await (self.async_step_variants() if self._to_confirm else self.async_step_agreed())
+
+    async def _async_show_panel(self, refusal: FormError | None) -> R:
+        panel, profile, answers = self._subject.model.panel, self._profile, self._typed
+        values = self._under(profile.variants, self._interpretations)
+        if answers is None:
+            chosen = (
+                profile.variants if profile.passed or profile.variants else panel.suggests(values)
+            )
+            answers = {panel_form.OPTIONS: [each for each in panel.options if each in chosen]}
+        schema = self.add_suggested_values_to_schema(panel_form.schema(panel), answers)
+        ours = panel_form.readings(await async_get_words(self.hass), panel, values)
         return self._show_check("panel", schema, ours, refusal)
+
+    async def async_step_variants(self, user_input: Answers = None) -> R:
+        """Show what would change, since a typing error can look like a variant."""
+        return self.async_show_menu(
+            step_id="variants",
+            menu_options=["panel", "agreed"],
+            description_placeholders=self._to_confirm,
+        )
+
+    async def async_step_agreed(self, user_input: Answers = None) -> R:
+        """Go on to the PT ratios, if the device has any."""
+        try:
+            return await self.async_step_ratios(None if self._sides else {})
+        except FormError as error:
+            return await self._async_show_panel(error)
 
     async def async_step_ratios(self, user_input: Answers = None) -> R:
         """Ask for the PT ratios, and store the result."""
@@ -112,28 +146,56 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
             last_step=step == "passed",
         )
 
-    def _under(self, variants: frozenset[str]) -> Values:
-        """Return the latest readings under these variants, or else as the manual has them."""
-        options = self._subject.model.panel.options
-        wanted = variants.difference(options)
-        found = (e for e in self._interpretations if e.variants.difference(options) == wanted)
-        return next(found, self._interpretations[0]).values
+    def _under(self, variants: frozenset[str], sample: Sample) -> Values:
+        """Return a sample's readings under these variants, or else as the manual has them."""
+        wanted = variants.difference(self._subject.model.panel.options)
+        return next((each for each in sample if each.variants == wanted), sample[0]).values
+
+    async def _async_read(self) -> tuple[Device, Samples]:
+        device, self._interpretations = await self._subject.async_read()
+        self._protocol = device.driver.protocol
+        if self._samples is None:
+            self._samples = Samples(self.hass, self._interpretations, self._subject.async_sample)
+        self._samples.add(self._interpretations)
+        return device, self._samples
 
     async def _async_compare(self, answers: Mapping[str, Any]) -> None:
         """Raise what the form must say, unless the panel is explained."""
-        model = self._subject.model
+        model, options = self._subject.model, answers.get(panel_form.OPTIONS, ())
         self._panel = panel_form.read(model.panel, answers)
-        before = self._interpretations
-        device, self._interpretations = await self._subject.async_read()
-        both = [*before, *self._interpretations]
-        finding = compare(model.panel, self._panel, both, answers.get(panel_form.OPTIONS, ()))
+        device, samples = await self._async_read()
+        every = [each for sample in samples for each in sample]
+        finding = compare(model.panel, self._panel, every, options, self._profile.variants)
         if finding.result is Result.DIFFERS:
             self._check_not_primary(finding, device.reading.values)
-        if finding.result is not Result.PASSED:
+        if (fit := finding.fit) is None:
             raise self._fail(finding)
-        self._variants, self._protocol = sorted(finding.variants), device.driver.protocol
-        values = {**device.reading.values, **self._under(finding.variants)}
-        self._sides = list(ratios.sides(model, self._subject.subentry.data, values))
+        known = {
+            **dict.fromkeys(item.key for item in model.panel.items),
+            **fit.values,
+            **self._panel,
+        }
+        for option in model.panel.rules_out(known):
+            if option in options:
+                raise FormError(f"not_{option}", panel_form.OPTIONS)
+        sample = next(each for each in samples if fit in each)
+        await self._async_describe(finding.variants, {*model.panel.suggests(known)}, sample)
+        self._variants = sorted(finding.variants)
+        values = {**device.reading.values, **self._under(finding.variants, self._interpretations)}
+        self._sides = list(ratios.sides(model, self._subject.subentry.data, values, options))
+
+    async def _async_describe(
+        self, found: frozenset[str], likely: set[str], sample: Sample
+    ) -> None:
+        """Note what the user must confirm, if anything."""
+        words, wording = await async_get_words(self.hass), self.hass.data[WORDING]
+        stored = self._profile.variants
+        changes = confirmation.changes(
+            words, wording, new=found - stored, dropped=stored - found, declined=likely - found
+        )
+        columns = (self._panel, self._under(stored, sample), self._under(found, sample))
+        rows = confirmation.rows(words, wording, self._subject.model.panel, columns)
+        self._to_confirm = {"changes": changes, "rows": rows} if changes else None
 
     def _check_not_primary(self, finding: Finding, readings: Values) -> None:
         """Refuse a switchboard meter's voltage, which says nothing against our readings."""
@@ -151,18 +213,17 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
         key, details = f"panel_{finding.result}", dict[str, Any](panel=self._panel)
         if finding.result is Result.DIFFERS:
             details["differing"] = list(finding.differing)
-            profile = profile_of(data)
+            profile = self._profile
             contradicts = not profile.contradicted and bool({*MEASURED} & {*finding.differing})
             if profile.passed or contradicts:
-                # The variants stay: a typing error must not make us misread the device again.
-                ended = {
-                    CONF_WITHDRAWN: dt_util.utcnow().isoformat(),
-                    CONF_CONTRADICTED: contradicts,
-                }
-                self._subject.store({CONF_FIRST_CONTACT: data.get(CONF_FIRST_CONTACT, {}) | ended})
+                self._subject.store(withdrawn(data, contradicted=contradicts))
             if profile.passed:
                 key, details[CONF_WITHDRAWN] = "panel_withdrawn", True
         self._subject.journal(finding.result, details)
+        if finding.missing:
+            return FormError(
+                "panel_missing", items=wording.listed(map(wording.name, finding.missing))
+            )
         return FormError(key, items=wording.listed(map(wording.name, finding.differing)))
 
     async def _async_pass(self, found: Mapping[ratios.Side, float]) -> None:
@@ -181,5 +242,6 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
             words("passed_with_variants" if self._variants else "passed_as_read"),
             *(f"- {wording.value(CONF_VARIANTS, name)}" for name in self._variants),
             *(wording.pair(wording.label(key), f"{ratio:g}") for key, ratio in by_key.items()),
+            *filter(None, [ratios.note(words, list(found))]),
         ]
         self._summary = "\n\n".join(lines)

@@ -15,6 +15,8 @@ from .words import Words
 
 OPTIONS: Final = "options"
 _LAMP: Final = {"on": True, "off": False}
+_HEALTH: Final = {"on": False, "off": True}
+"""Whether there is a problem. A source that is on is healthy."""
 
 
 def schema(panel: Panel) -> probatio.Schema:
@@ -25,7 +27,9 @@ def schema(panel: Panel) -> probatio.Schema:
             # The frontend would fill in a required choice, and cannot clear radio buttons.
             fields[probatio.Optional(item.key)] = SelectSelector(
                 SelectSelectorConfig(
-                    options=list(_LAMP), translation_key="lamp", mode=SelectSelectorMode.DROPDOWN
+                    options=list(_LAMP),
+                    translation_key="health" if item.is_problem else "lamp",
+                    mode=SelectSelectorMode.DROPDOWN,
                 )
             )
         else:
@@ -50,16 +54,28 @@ def read(panel: Panel, answers: Mapping[str, Any]) -> dict[str, Value]:
         if item.required and not typed.name(answers, item.key):
             raise FormError("required", item.key)
         if item.unit is None:
-            shown[item.key] = _LAMP.get(answers.get(item.key, ""))
+            shown[item.key] = (_HEALTH if item.is_problem else _LAMP).get(answers.get(item.key, ""))
         else:
-            shown[item.key] = typed.quantity(answers, item.key, item.unit)
+            shown[item.key] = _number(answers, item, item.unit)
     return {key: value for key, value in shown.items() if value is not None}
+
+
+def _number(answers: Mapping[str, Any], item: PanelItem, unit: str) -> float | None:
+    if (value := typed.quantity(answers, item.key, unit)) is None:
+        return None
+    if item.choices and value not in item.choices:
+        raise FormError("panel_range", item.key, low=item.choices[0], high=item.choices[-1])
+    if value < 0:
+        raise FormError("panel_negative", item.key)
+    return value
 
 
 def in_words(words: Words, item: PanelItem, value: Value) -> str:
     """Write a value as the panel would show it."""
     if value is None:
         return "—"
+    if item.is_problem:
+        return words("source_failed" if value else "source_healthy")
     if item.unit is None:
         return words("lamp_on" if value else "lamp_off")
     return f"{value:g} {item.unit}".strip()

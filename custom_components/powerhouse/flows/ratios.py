@@ -1,6 +1,6 @@
 """Checking a device's PT ratios against the switchboard's meters."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import isclose, sqrt
 from typing import Any, Final
@@ -9,6 +9,7 @@ import probatio
 
 from ..const import CONF_CHANNELS
 from ..devices import Model
+from ..devices.dzzb5.variants import PHASE_VOLTAGE
 from ..devices.reading import Values
 from ..devices.synchronism import DEAD_BELOW
 from ..entities import TABLES
@@ -22,8 +23,9 @@ TOLERANCE: Final = 0.03
 """More than a switchboard meter's error, and less than the step from 10 kV to 10.5 kV."""
 PHASE_VOLTAGE_BELOW: Final = 70
 """Such an input has a phase voltage, while a meter shows the line voltage."""
-KILOVOLTS_BELOW: Final = 100
-"""No meter shows so few volts, so a number with no unit is in kV."""
+USUAL_PHASE_VOLTAGES: Final = (52, 64)
+KILOVOLTS_BELOW: Final = 45
+"""A lower number with no unit is in kV. A higher one could be a secondary voltage."""
 USUAL_RATIOS: Final = (3.8, 4, 6.9, 30, 31.5, 60, 63, 100, 105, 110, 138, 157.5, 350)
 MOST_SECONDARY: Final = 150
 LEAST_PRIMARY: Final = 300
@@ -41,6 +43,13 @@ class Side:
     """The voltage at the PT. A PTQ2000C reports 100 V for rated, whatever that is."""
     channel: str | None
     """The channel to which a correction belongs, if not to the whole device."""
+    is_phase: bool
+    """The input has a phase voltage, so the primary voltage that we show is one too."""
+
+    @property
+    def line_voltage(self) -> float:
+        """The secondary voltage between two phases, to which a meter's corresponds."""
+        return self.secondary * (sqrt(3) if self.is_phase else 1)
 
     def gives(self, ratio: float, primary: float) -> bool:
         """Whether a meter's voltage is what this ratio makes of ours."""
@@ -57,8 +66,10 @@ class Side:
         return in_kilovolts or shown >= LEAST_PRIMARY
 
 
-def sides(model: Model, data: Mapping[str, Any], values: Values) -> Iterator[Side]:
-    """Yield a device's PTs, from its stored data and its readings."""
+def sides(
+    model: Model, data: Mapping[str, Any], values: Values, options: Collection[str] = ()
+) -> Iterator[Side]:
+    """Yield a device's PTs, from its stored data, its readings and its options."""
     for row in TABLES[model.key].primaries:
         active = values.get("active_channel") if row.per_channel else None
         own = data.get(CONF_CHANNELS, {}).get(str(active), {}).get(row.ratio)
@@ -66,7 +77,11 @@ def sides(model: Model, data: Mapping[str, Any], values: Values) -> Iterator[Sid
         channel = str(active) if active and (own or values.get("multi_channel")) else None
         reported = float(values.get(row.secondary) or 0)
         rated = float(values.get(row.rated) or 0) if row.rated else 100
-        yield Side(row, own or data.get(row.ratio), reported, reported * rated / 100, channel)
+        secondary = reported * rated / 100
+        is_phase = USUAL_PHASE_VOLTAGES[0] <= secondary <= USUAL_PHASE_VOLTAGES[1]
+        if PHASE_VOLTAGE in model.panel.options:
+            is_phase = PHASE_VOLTAGE in options
+        yield Side(row, own or data.get(row.ratio), reported, secondary, channel, is_phase)
 
 
 def schema(pts: Sequence[Side]) -> probatio.Schema:
@@ -79,9 +94,14 @@ def _volts(volts: float) -> str:
     return f"{volts / 1000:.4g} kV" if volts >= 1000 else f"{volts:.4g} V"
 
 
+def note(words: Words, pts: Sequence[Side]) -> str:
+    """Return why our primary voltage is not the meter's, if it is not."""
+    return words("phase_primary") if any(side.is_phase for side in pts) else ""
+
+
 def present(words: Words, pts: Sequence[Side]) -> dict[str, str]:
     """Return what is stored now, and what follows from it, for each field's description."""
-    texts = {}
+    texts = {"note": note(words, pts)}
     for side in pts:
         stored = f"{side.stored:g}" if side.stored else words("no_ratio")
         if side.channel:
@@ -100,11 +120,14 @@ def _ratio(side: Side, answers: Mapping[str, Any]) -> float | None:
         return given or side.stored
     if side.secondary < DEAD_BELOW:
         raise FormError("side_dead", field)
-    if primary < KILOVOLTS_BELOW:
+    is_ours = isclose(primary, side.reported, rel_tol=TOLERANCE)
+    if primary < KILOVOLTS_BELOW and not (is_ours or typed.has_unit(answers, field)):
         primary *= 1000
+    if 0 < primary <= MOST_SECONDARY:
+        raise FormError("secondary_voltage", field)
     if (known := given or side.stored) and side.gives(known, primary):
         return known
-    measured = float(f"{primary / side.secondary:.3g}")
+    measured = float(f"{primary / side.line_voltage:.3g}")
     if not 1 <= measured <= typed.MOST_RATIO:
         raise FormError("bad_meter", field, secondary=_volts(side.secondary))
     if given:

@@ -65,6 +65,11 @@ class Subject:
             raise _why_unread(device)
         return device, found
 
+    async def async_sample(self) -> list[Interpretation]:
+        """Return what it reads under each variant, if it is being read just now."""
+        device = get_hub(self._hass).station.devices.get(self._id)
+        return await device.driver.interpretations() if device and device.reading.connected else []
+
     def _is_whole(self, found: Sequence[Interpretation]) -> bool:
         keys = [item.key for item in self.model.panel.items if item.required]
         return any(all(each.values.get(key, 0) is not None for key in keys) for each in found)

@@ -111,6 +111,11 @@ def quantity(form: Mapping[str, Any], field: str, unit: str) -> float | None:
     return round(float(match["number"]) * factors[match["unit"]], 6)
 
 
+def has_unit(form: Mapping[str, Any], field: str) -> bool:
+    """Whether a quantity was typed with its unit."""
+    return _plain(form, field, LONGEST_NUMBER)[-1:].isalpha()
+
+
 def _volts(side: re.Match[str], unit: str) -> float:
     unit = side["unit"] or side["last"] or unit
     volts = float(side["number"]) * (1000 if unit.startswith(("k", "千")) else 1)

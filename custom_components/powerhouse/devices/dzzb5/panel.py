@@ -3,9 +3,19 @@
 from typing import Final
 
 from ..first_contact import Panel, PanelItem
-from ..synchronism import DISPLAYS, shows_a_live_side
+from ..reading import Values, number
+from ..synchronism import DISPLAYS, VOLTAGES, shows_a_live_side
 from .conditions import suggests_phase_voltage
-from .variants import OPTIONS, PHASE_VOLTAGE
+from .variants import FREQUENCIES_SWAPPED, OPTIONS, PHASE_VOLTAGE, VOLTAGES_SWAPPED
+
+_MOST_PHASE_VOLTS: Final = 70
+"""120 % of 100/√3 V."""
+
+
+def _rules_out(values: Values) -> tuple[str, ...]:
+    is_high = any((number(values, key) or 0) > _MOST_PHASE_VOLTS for key in VOLTAGES)
+    return (PHASE_VOLTAGE,) if is_high else ()
+
 
 PANEL: Final = Panel(
     items=(
@@ -21,4 +31,6 @@ PANEL: Final = Panel(
     proves=shows_a_live_side,
     options=OPTIONS,
     suggests=lambda values: (PHASE_VOLTAGE,) if suggests_phase_voltage(values) else (),
+    rules_out=_rules_out,
+    follows={FREQUENCIES_SWAPPED: VOLTAGES_SWAPPED},
 )

@@ -106,9 +106,15 @@ class Nhr3800Driver(PollingDriver):
         track = self._tracks_of(("frequency",))[0]
         held, block = track.sieve.held, LIVE[: len(track.poll.keys)]
         live = codec.decode(block, held.frame, low_first=self._low_first) if held else {}
-        names = speeds.possible_scales(known(live))
+        seen = speeds.possible_scales(known(live))
+        unseen = self.profile.variants.intersection(speeds.SCALES).difference(seen)
+        names = [*seen, *unseen]
         return [
-            Interpretation(frozenset(chosen), self._raw | known(speeds.rescale(live, chosen)))
+            Interpretation(
+                frozenset(chosen),
+                self._raw | known(speeds.rescale(live, chosen)),
+                is_fallback=not unseen.isdisjoint(chosen),
+            )
             for count in range(len(names) + 1)
             for chosen in combinations(names, count)
         ]

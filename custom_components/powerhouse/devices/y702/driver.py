@@ -5,6 +5,7 @@ from functools import partial
 from typing import Final
 
 from ...bus.line import MasterLine
+from .. import modbus
 from ..doubts import Doubt
 from ..first_contact import Interpretation, Profile
 from ..poll import MEASUREMENT_PERIOD, SETTING_PERIOD, Kind, Poll
@@ -59,7 +60,10 @@ class Y702Driver(PollingDriver):
             values = {**self.reading.values, **self._raw}
             for block in (codec.NORMAL, codec.STANDBY):
                 if held := self._tracks_of(block.keys)[0].sieve.held:
-                    values |= known(block.decode(held.frame, variants))
+                    # The form shows a voltage as it was sent, even if it is out of range.
+                    words = modbus.registers(held.frame, len(block.keys))
+                    sent = dict(zip(block.keys, words, strict=True))
+                    values |= known(block.decode(held.frame, variants)) if variants else sent
             found.append(Interpretation(variants, values))
         return found
 
