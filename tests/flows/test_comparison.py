@@ -9,6 +9,7 @@ from custom_components.powerhouse.devices.ptq2000c import panel as ptq
 from custom_components.powerhouse.devices.ptq2000c.messages import FAULTS
 from custom_components.powerhouse.flows import panel_form
 from custom_components.powerhouse.flows.errors import FormError
+from custom_components.powerhouse.flows.words import Words
 
 DZZB5 = MODELS["dzzb5"].panel
 AT_REST = {
@@ -82,3 +83,7 @@ def test_a_channel_that_does_not_exist_is_refused(channel):
 )
 def test_another_protocol_does_not_end_a_doubt(profile, contradicted):
     assert profile.under("ascii") == Profile(contradicted=contradicted)
+
+
+def test_a_value_that_we_lack_is_a_dash():
+    assert panel_form.in_words(Words({}), DZZB5.items[0], None) == "—"
