@@ -24,14 +24,13 @@ class FillerFilter:
         """Return whether to believe a reply. If not, plan the reads that can settle it."""
         if not (blank := is_blank(data)):
             self._note_content(track, tracks, now)
-        # Settings outlast a restart. A state is worked out from the measurements.
         live = [t for t in tracks if t.poll.kind is Kind.MEASUREMENT and not t.given_up]
-        needs_live = track.poll.kind is Kind.STATE and bool(live)
-        true_at = min(self._restart.content_at, self._restart.measured_at if needs_live else inf)
+        measured_at = self._measured_at(track) if live else inf
+        true_at = min(self._restart.content_at, measured_at)
         if not self._may_be_filler(track, values, now, true_at, blank=blank):
             is_all_zero = not any(data) and all(t.was_blank for t in live if t is not track)
             if track in live and (not blank or is_all_zero):
-                self._note_measured(tracks, now)
+                self._note_measured(tracks, now, at_rest=blank)
             track.withheld_since = inf
             return True
         if blank:
@@ -42,10 +41,10 @@ class FillerFilter:
         track.due = now + min(max(now - track.withheld_since, least), most)
         track.confirming = False
         others = [t for t in tracks if t.sieve.held and t.blank_since == inf and not t.was_blank]
-        if needs_live and self._restart.measured_at < track.blank_since:
+        if measured_at < track.blank_since:
             waiting = [each for each in live if each.withheld_since == inf]
             others = [each for each in others if each in live] or waiting or others
-        if others and true_at < track.blank_since:
+        if others and true_at < track.blank_since and now - track.withheld_since < ABSENT_AFTER:
             with_content = min(others, key=lambda each: each.poll.period)
             with_content.due, with_content.confirming = min(with_content.due, now), True
         return False
@@ -65,10 +64,21 @@ class FillerFilter:
             if waits or (is_back and each.poll.kind is Kind.SETTING and not each.given_up):
                 each.due = min(each.due, now)
 
-    def _note_measured(self, tracks: Sequence[Track], now: float) -> None:
-        before, self._restart.measured_at = self._restart.measured_at, now
-        for each in tracks:
-            if each.poll.kind is Kind.STATE and before < each.blank_since < inf:
+    def _measured_at(self, track: Track) -> float:
+        """Return when a measurement last vouched for a state. Settings outlast a restart."""
+        if track.poll.kind is not Kind.STATE:
+            return inf
+        restart = self._restart
+        return max(restart.measured_at, restart.at_rest_at if track.poll.blank_at_rest else -inf)
+
+    def _note_measured(self, tracks: Sequence[Track], now: float, *, at_rest: bool) -> None:
+        waiting = [each for each in tracks if self._measured_at(each) < each.blank_since < inf]
+        if at_rest:
+            self._restart.at_rest_at = now
+        else:
+            self._restart.measured_at = now
+        for each in waiting:
+            if self._measured_at(each) == now:
                 each.due = min(each.due, now)
 
     def _is_blank_as_before(self, track: Track) -> bool:

@@ -40,6 +40,8 @@ class Poll:
     """Where a reply holds its values."""
     breakers: tuple[str, ...] = ()
     """The keys of breaker positions. A change of these alone is never taken for filler."""
+    blank_at_rest: bool = True
+    """Its states can all be off while every measurement is zero."""
     blind: bool = False
     """The checksum cannot see bit 0, so every reply is doubtful."""
     proves: bool = False

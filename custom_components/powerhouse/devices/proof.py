@@ -112,12 +112,13 @@ class Proof:
     def without_early_zeros(self, values: Values, restart: Restart, now: float) -> dict[str, Value]:
         """Hide a side that has read as dead only since the device came back."""
         hidden: list[str] = []
+        reads_nothing = self.holds and all(number(values, key) == 0 for key in VOLTAGES)
+        is_early = restart.may_read_low(now) or (reads_nothing and restart.is_new(now))
         for volts_key, hertz_key in zip(VOLTAGES, FREQUENCIES, strict=True):
             volts = number(values, volts_key)
             if volts is None or volts >= dead_below(values):
                 self._low_since.pop(volts_key, None)
                 continue
-            is_early = restart.may_read_low(now)
             since = self._low_since.setdefault(volts_key, now if is_early else -inf)
             if is_early and now - since < SETTLES_FOR:
                 hidden += (volts_key, hertz_key)

@@ -22,8 +22,9 @@ class Restart:
     def __init__(self) -> None:
         self.content_at = -inf
         """When it last sent a frame that was not blank."""
-        self.measured_at = -inf
-        """When it last sent a measurement that was no filler."""
+        self.measured_at = self.at_rest_at = -inf
+        """When it last sent a measurement with content, and when zeros in all of them."""
+        self._first_at = inf
         self.returned_at = self._silence_ended_at = -inf
         self._absent_since = self._silent_since = inf
         self._was_lost = False
@@ -44,7 +45,7 @@ class Restart:
 
     def note_content(self, now: float) -> bool:
         """Record a frame that is not blank, and return whether the device is back with it."""
-        is_back = self.is_absent(now)
+        is_back, self._first_at = self.is_absent(now), min(self._first_at, now)
         if is_back:
             self.returned_at, self._is_measuring = now, False
         if now - self._silent_since >= _SHORT_SILENCE:
@@ -63,6 +64,10 @@ class Restart:
     def is_settling(self, now: float) -> bool:
         """Whether a measurement of zero may still be filler."""
         return self.is_absent(now) or now - self.returned_at < SETTLES_FOR
+
+    def is_new(self, now: float) -> bool:
+        """Whether we have only just begun to read it, so that it too may have just started."""
+        return now - self._first_at < SETTLES_FOR
 
     def may_read_low(self, now: float) -> bool:
         """Whether a low voltage may be that of a device that is not measuring yet."""

@@ -64,7 +64,7 @@ async def test_the_first_contact_check_proves_its_own_protocol(yard, protocol, r
     await add(yard, SYNCHRONIZERS[0], black_out)
     yard.bench.profiles["dzzb5"] = Profile(passed=True, protocol=protocol)
     await yard.unload()
-    await yard.load()
+    await yard.load(settle=6)
 
     assert yard.device.reading.flag("dead_bus") is ready
 
@@ -136,6 +136,16 @@ async def test_a_close_just_after_power_on_says_why_it_must_wait(yard):
     await asyncio.sleep(4)
     yard.simulated.powered = True
     await yard.bench.until("dzzb5", "in_service", True)
+
+    assert await yard.command("no_voltage_close") == "refused may_not_be_measuring"
+
+
+@any_synchronizer
+async def test_zeros_at_our_own_start_wait_too(yard, entry):
+    await add(yard, entry)
+    await yard.unload()
+    black_out(yard)
+    await yard.load(settle=4)
 
     assert await yard.command("no_voltage_close") == "refused may_not_be_measuring"
 

@@ -105,3 +105,13 @@ async def test_states_of_ff_are_nothing_while_the_measurements_are_ff_too(watch)
     await sleep(8)
 
     assert await written(monitor) == []
+
+
+async def test_coils_of_zero_are_nothing_while_the_voltages_are_zero_too(watch):
+    switch = await watch(Y702)
+    for request, size in ((b"\x01\x01", 1), (b"\x01\x03\x00\x14", 6)):
+        frame = with_crc(request[:2] + bytes([size]) + bytes(size))
+        switch.faults.once(replace(frame), request=request, times=1000)
+    await sleep(8)
+
+    assert await written(switch) == []

@@ -8,7 +8,12 @@ import pytest
 
 from custom_components.powerhouse.simulator import Jitter
 from custom_components.powerhouse.simulator.encoding import with_crc
-from custom_components.powerhouse.simulator.models.nhr3800.registers import DIRECTIONS, THRESHOLDS
+from custom_components.powerhouse.simulator.models.nhr3800.registers import (
+    DIRECTIONS,
+    LATCHES,
+    THRESHOLDS,
+    YES,
+)
 from custom_components.powerhouse.simulator.wire import replace
 from tests.rig import SPEED
 
@@ -156,10 +161,11 @@ async def test_a_spike_whose_edge_is_caught_is_nothing(resting):
 async def test_an_overspeed_that_lasts_is_believed_with_no_relay(resting):
     resting.simulated.false_speed = 125
     await sleep(22)
-    assert speeds(resting) == ["started", "rated_speed", "overspeed"]
+    assert speeds(resting) == ["overspeed"]
 
 
 async def test_a_relay_that_is_still_latched_is_no_new_overspeed_after_a_restart(monitor):
+    monitor.simulated.settings[LATCHES + 2] = YES
     await hold(monitor, 145, 100)
     monitor.simulated.false_speed = 30_000
     await monitor.restart()

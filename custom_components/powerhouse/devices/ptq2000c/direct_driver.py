@@ -103,6 +103,9 @@ class DirectDriver(PtqDriver):
             self._feeds[kind].asked.clear()
             await self._sleep_until(self._loop.time() + self.line.dialect.period)
             return
+        if sent_at - now > self.answer_time:
+            # It has left out several queries.
+            self._restart.note_silence(now)
         until = sent_at + self.answer_time
         while self._awaited is kind and self._loop.time() < until:
             await self._sleep_until(until)

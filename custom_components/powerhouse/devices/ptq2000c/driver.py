@@ -252,7 +252,10 @@ class PtqDriver(Driver):
         """Ask again soon, and drop the values before they are old."""
         feed = self._feeds[kind]
         if self._restart.is_absent(at):
+            # The selector tests itself while the controller is still starting.
+            kept = {key: self._raw[key] for key in selector.KEYS}
             self._lose()
+            self._raw.update(kept)
         elif feed.sieve.held and at - feed.blank_since >= ABSENT_AFTER:
             self._drop(kind)
             self._publish(at)
@@ -360,10 +363,7 @@ class PtqDriver(Driver):
         for kind in self._feeds:
             self._drop(kind)
         self._old_results = {}
-        # The selector tests itself while the controller is still starting.
-        kept = {} if self.reading.connected else {key: self._raw[key] for key in selector.KEYS}
         super()._lose()
-        self._raw.update(kept)
 
     def _kinds_of(self, keys: Collection[str]) -> list[Feed]:
         """Return what must be read again. A slow line has no time for the system parameters."""

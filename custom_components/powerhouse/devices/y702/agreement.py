@@ -1,6 +1,6 @@
 """Holding a Y-702's values against each other, and hiding those that stay contradicted."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Final
 
 from ..doubts import Cause, Doubt
@@ -13,6 +13,7 @@ FLAG_FOLLOWS_WITHIN: Final = 15.0
 """A controller may take this long to flag a source. A close is refused meanwhile too."""
 _FIRST_DOUBT_AFTER: Final = 5.0
 """For a source whose flag and voltages have never agreed."""
+_NOT_CONNECTED: Final = str(0xFFFF)
 _CONTRADICTIONS: Final = (Evidence.ONE_PHASE, Evidence.THRESHOLDS_DIFFER, Evidence.UNFIT)
 _AFTER_THE_FIRST: Final = tuple(
     key for block in (codec.NORMAL, codec.STANDBY, *codec.SETTINGS) for key in block.keys[1:]
@@ -31,12 +32,14 @@ class Agreement:
         """By source. Such a doubt lasts until they agree, since a dead source shows nothing."""
         self.doubts: list[Doubt] = []
 
-    def examine(self, raw: Values, unexpected: Collection[str], now: float) -> Values:
+    def examine(self, raw: Values, unexpected: Mapping[str, str], now: float) -> Values:
         """Return what the interlocks need, and `None` for each value that is in doubt."""
         self.doubts = list(_layout_doubts(raw))
         usable = {**raw, **{key: None for doubt in self.doubts for key in doubt.keys}}
         # One odd voltage is one odd field. Several are another scale, or another model.
-        is_foreign = sum(key in unexpected for key in VOLTAGES) > 1
+        is_foreign = (
+            sum(unexpected.get(key, _NOT_CONNECTED) != _NOT_CONNECTED for key in VOLTAGES) > 1
+        )
         derived: dict[str, Value] = dict.fromkeys(VOLTAGES if is_foreign else ())
         usable |= derived
         for source in PHASES:

@@ -42,6 +42,8 @@ class Y702Driver(PollingDriver):
             kind=Kind.STATE,
             period=STATE_PERIOD,
             breakers=("normal_closed", "standby_closed"),
+            # With no voltage at all, both sources are flagged.
+            blank_at_rest=False,
         )
         self._use([*map(self._poll, _BLOCKS), states])
 

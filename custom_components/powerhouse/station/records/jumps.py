@@ -24,6 +24,7 @@ RELAYS: Final = tuple(f"relay_{n}" for n in range(1, 9))
 class _Jump(NamedTuple):
     at: float
     is_up: bool
+    is_denied: bool = False
 
 
 def rising_relays(reading: Reading) -> dict[str, float]:
@@ -37,10 +38,9 @@ def rising_relays(reading: Reading) -> dict[str, float]:
 
 
 def _relays_deny(percent: float, reading: Reading) -> bool:
-    """Whether it is too fast for a start, and no relay has picked up."""
+    """Whether relays should have picked up at this speed, and none has."""
     due = [key for key, threshold in rising_relays(reading).items() if threshold < percent]
-    is_denied = bool(due) and all(reading.flag(key) is False for key in due)
-    return percent > HIGHEST_START and is_denied
+    return bool(due) and all(reading.flag(key) is False for key in due)
 
 
 class JumpFilter:
@@ -74,8 +74,9 @@ class JumpFilter:
         is_back, self._seen_at = now - self._seen_at > _GAP, now
         jump = self._jump = self._jump or self._find_jump(percent, now, is_back=is_back)
         if jump and (percent >= TURNING_FROM if jump.is_up else self._is_lower(percent)):
-            limit = DENIED_FOR if _relays_deny(percent, reading) else BELIEVED_AFTER
-            if now - jump.at < limit:
+            if percent > HIGHEST_START:
+                jump = self._jump = jump._replace(is_denied=_relays_deny(percent, reading))
+            if now - jump.at < (DENIED_FOR if jump.is_denied else BELIEVED_AFTER):
                 return False
         has_jumped_up = jump is not None and jump.is_up and percent >= TURNING_FROM
         self.is_resumed = has_jumped_up and now - self._fell_at < SHORTEST_REST
