@@ -145,9 +145,10 @@ async def test_zeros_at_our_own_start_wait_too(yard, entry):
     await add(yard, entry)
     await yard.unload()
     black_out(yard)
-    await yard.load(settle=4)
+    await yard.load(settle=4.5)
 
-    assert await yard.command("no_voltage_close") == "refused may_not_be_measuring"
+    assert yard.device.reading.flag("no_voltage_ready") is not True
+    await yard.bench.until(entry.key, "no_voltage_ready", True, 3)
 
 
 async def test_a_residual_voltage_is_no_other_number_format_on_a_proven_device(yard):

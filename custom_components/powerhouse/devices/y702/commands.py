@@ -43,7 +43,7 @@ def _manual(reading: Reading, _value: Value) -> Iterator[Check]:
 
 def _identified(reading: Reading) -> Iterator[Check]:
     # The command waits for thresholds that are not yet read, and is then checked again.
-    yield Check("not_identified", reading.flag("identified") or reading.flag("thresholds_pending"))
+    yield Check("not_identified", reading.flag("identified") or not reading.flag("thresholds_read"))
 
 
 def _healthy(reading: Reading, source: str) -> Iterator[Check]:

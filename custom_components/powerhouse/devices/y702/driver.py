@@ -91,7 +91,7 @@ class Y702Driver(PollingDriver):
         source = _SOURCES.get((flag(raw, "normal_closed"), flag(raw, "standby_closed")))
         return {
             "source": source,
-            "thresholds_pending": self._is_pending(THRESHOLDS) or None,
+            "thresholds_read": None if self._is_pending(THRESHOLDS) else True,
             "both_closed": None if source is None else source == "both",
             **self._agreement.examine(raw, self._unexpected, self._loop.time()),
         }
