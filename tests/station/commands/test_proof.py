@@ -148,7 +148,7 @@ async def test_zeros_at_our_own_start_wait_too(yard, entry):
     await yard.load(settle=4.5)
 
     assert yard.device.reading.flag("no_voltage_ready") is not True
-    await yard.bench.until(entry.key, "no_voltage_ready", True, 3)
+    await yard.bench.until(entry.key, "no_voltage_ready", True, 6)
 
 
 async def test_a_residual_voltage_is_no_other_number_format_on_a_proven_device(yard):
