@@ -55,6 +55,7 @@ class Track:
 
     def __init__(self, poll: Poll, *, has_twin: bool) -> None:
         self.poll = poll
+        self.keys = frozenset(poll.keys)
         self.has_twin = has_twin
         """Another poll's reply looks the same, and a line can repeat or reorder replies."""
         self.sieve = Sieve(poll.tolerances, blind=poll.blind)

@@ -324,7 +324,7 @@ class PollingDriver(Driver):
         super()._line_changed()
 
     def _tracks_of(self, keys: Collection[str]) -> list[Track]:
-        return [track for track in self._tracks if any(key in keys for key in track.poll.keys)]
+        return [track for track in self._tracks if not track.keys.isdisjoint(keys)]
 
     def _is_pending(self, keys: Collection[str]) -> bool:
         """Whether any of these has yet to be read."""

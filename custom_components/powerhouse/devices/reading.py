@@ -33,7 +33,7 @@ def flag(values: Values, key: str) -> bool | None:
 def number(values: Values, key: str) -> float | None:
     """Return a number, if we have it."""
     value = values[key]
-    return value if isinstance(value, int | float) and not isinstance(value, bool) else None
+    return value if type(value) is float or type(value) is int else None
 
 
 def all_of(*conditions: bool | None) -> bool | None:

@@ -1,8 +1,10 @@
 import asyncio
 import math
 import signal
+import sqlite3
 import sys
 import threading
+from contextlib import closing
 from pathlib import Path
 from types import MappingProxyType
 
@@ -70,10 +72,14 @@ async def test_posts_keep_their_order_and_their_data_as_it_was(journal):
 
 
 async def test_a_write_goes_ahead_of_a_long_backlog(journal):
-    for _ in range(500):
-        journal.post(entry())
-    await asyncio.sleep(0)
-    assert await journal.write(entry(kind="command")) < 100
+    with closing(sqlite3.connect(journal.path, isolation_level=None)) as busy_disk:
+        busy_disk.execute("BEGIN IMMEDIATE")
+        for _ in range(500):
+            journal.post(entry())
+        await asyncio.sleep(0)
+        writing = asyncio.create_task(journal.write(entry(kind="command")))
+        await asyncio.sleep(0)
+    assert await writing < 100
 
 
 async def test_a_write_does_not_wait_for_a_read(journal):
