@@ -22,7 +22,7 @@ class Fault(StrEnum):
     LATE = "late"
     """A reply came after its timeout, or a slot passed before we could answer."""
     REJECTED = "rejected"
-    """The device refused the request, or its reply held an impossible value."""
+    """The device refused the request, or its reply had a form that we cannot read."""
 
 
 @dataclass(slots=True)

@@ -44,7 +44,7 @@ _WRITABLE: Final = {
 UNSURE: Final = tuple(
     item.key for index, item in ITEMS.items() if not isinstance(item, Pair) and index > 0x03
 )
-"""If the table is wrong about the voltages, only the example vouches for an item past 03."""
+"""If the table is wrong about the voltages, nothing confirms an item past 03."""
 
 
 def _request(label: str, body: bytes, *replies: Form) -> Request:
