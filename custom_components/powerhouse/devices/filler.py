@@ -65,7 +65,7 @@ class FillerFilter:
                 each.due = min(each.due, now)
 
     def _measured_at(self, track: Track) -> float:
-        """Return when a measurement last showed that a state can be true. Settings outlast a restart."""
+        """Return when a measurement last showed that a state can be true."""
         if track.poll.kind is not Kind.STATE:
             return inf
         restart = self._restart
