@@ -27,7 +27,7 @@ BACKLOG_TIME: Final = 0.05
 PACE_SLACK: Final = 0.005
 """Pieces of a frame that stray further from the wire's pace were held up on the way."""
 _QUEUED_WITHIN: Final = 0.001
-_IDLE_BYTES: Final = b"\x00\xff"
+IDLE_BYTES: Final = b"\x00\xff"
 _AWAKE_FOR: Final = 4.0
 _SWITCH_TIME: Final = 0.008
 """What one more wait may cost while another thread keeps the interpreter busy."""
@@ -78,6 +78,22 @@ class _Offer:
     """When it left, or why it will not."""
 
 
+class Repeats:
+    """The master repeats a frame that we left for someone else to answer."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self.unanswered = b""
+        """The last frame, if we left it."""
+
+    def take(self, frame: bytes) -> bool:
+        """Note a frame, and return whether it is such a repeat."""
+        is_repeat = frame == self.unanswered
+        leave = not is_repeat and self._dialect.may_be_for_another(frame)
+        self.unanswered = frame if leave else b""
+        return is_repeat
+
+
 class Answerer:
     """The part of an answering line that must keep time."""
 
@@ -97,8 +113,7 @@ class Answerer:
         self._link = Link(settings, self._received, self._link_changed)
         self._state: LinkState | None = None
         self._offers: list[_Offer] = []
-        self._unanswered = b""
-        """The last frame, if we left it for someone else to answer."""
+        self._repeats = Repeats(dialect)
         self._early_stop: _Offer | None = None
         """A stop that did not follow a query, and that the master has not reported on."""
         self._rest = b""
@@ -148,7 +163,7 @@ class Answerer:
             if timer:
                 timer.cancel()
         self._tick = self._answer = self._early_stop = None
-        self._unanswered = b""
+        self._repeats = Repeats(self._dialect)
         self._rest, self._opened_at = b"", self._loop.time()
         self._changed(state)
 
@@ -180,7 +195,7 @@ class Answerer:
         heard = (self._rest + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
         frames, stray, self._rest = self._dialect.split(heard)
         self._statistics.log_stray(now, stray)
-        if stray.strip(_IDLE_BYTES):
+        if stray.strip(IDLE_BYTES):
             self._statistics.note_fault(self._dialect.address, Fault.CORRUPT, missed=True)
 
         def began(at: int) -> float:
@@ -202,7 +217,7 @@ class Answerer:
             self._pass_on(frame, now)
             at = heard.rfind(frame)
             # An idle-line byte may trail a frame. Anything else means that the slot has passed.
-            if index == len(frames) and not heard[at + len(frame) :].strip(_IDLE_BYTES):
+            if index == len(frames) and not heard[at + len(frame) :].strip(IDLE_BYTES):
                 ended = began(at) + (len(heard) - at) * self._character
                 self._open_slot(frame, min(ended, now, self._rest_ended if at < kept else inf), now)
             self._frame_at = now
@@ -214,17 +229,14 @@ class Answerer:
     def _pass_on(self, frame: bytes, now: float) -> None:
         """Log a frame, and pass it on unless it is the repeat that our silence asked for."""
         logged = self._statistics.log(now, "received", frame, self._dialect.address)
-        is_repeat = frame == self._unanswered
-        leave = not is_repeat and self._dialect.may_be_for_another(frame)
-        self._unanswered = frame if leave else b""
-        if not is_repeat:
+        if not self._repeats.take(frame):
             if self._dialect.answers_stop(frame):
                 self._early_stop = None
             self._heard(logged)
 
     def _open_slot(self, frame: bytes, earliest: float, now: float) -> None:
         """Answer a frame that ended at `earliest` or later."""
-        is_ours = self._dialect.is_for_host(frame) and frame != self._unanswered
+        is_ours = self._dialect.is_for_host(frame) and frame != self._repeats.unanswered
         if not is_ours or now - self._opened_at < BACKLOG_TIME:
             return
         closes = earliest + self._dialect.period - len(self._dialect.query) * self._character

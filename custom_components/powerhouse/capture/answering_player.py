@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from ..bus.answerer import Dialect
+from ..bus.answerer import IDLE_BYTES, Dialect, Repeats
 from ..bus.answering import AnsweringLine
 from ..bus.line import Permit, Priority
 from ..bus.settings import LineSettings
@@ -16,7 +16,6 @@ from .steps import Step
 
 _SILENCE_SEEN_AFTER: Final = (0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24)
 """When a driver may look at its clock, in seconds into a silence."""
-_IDLE_BYTES: Final = b"\x00\xff"
 
 
 class _Line(RecordedLine, AnsweringLine):
@@ -25,8 +24,7 @@ class _Line(RecordedLine, AnsweringLine):
     def __init__(self, baudrate: int, dialect: Dialect) -> None:
         super().__init__(LineSettings("", baudrate), dialect, threaded=False)
         self._slot = asyncio.Event()
-        self._unanswered = b""
-        """The master repeats a frame that we left for someone else. A driver gets it once."""
+        self._repeats = Repeats(dialect)
 
     async def offer(self, frame: bytes, label: str, turn: Priority | Permit) -> float:
         await self._slot.wait()
@@ -39,11 +37,7 @@ class _Line(RecordedLine, AnsweringLine):
     def deliver(self, frame: bytes) -> object:
         """Pass a frame to the driver, and return what that made of it."""
         logged = LoggedFrame(self._loop.time(), "received", frame, self.dialect.address)
-        is_repeat = frame == self._unanswered
-        self._unanswered = (
-            frame if not is_repeat and self.dialect.may_be_for_another(frame) else b""
-        )
-        if self.dialect.has_content(frame) and not is_repeat:
+        if not self._repeats.take(frame) and self.dialect.has_content(frame):
             self.heard.emit(logged)
         return logged.meaning
 
@@ -90,7 +84,7 @@ class AnsweringPlayer(Player):
 
     def _show_stray(self, at: float, stray: bytes, *, has_begun: bool) -> None:
         row = Row(at, Kind.RECEIVED, stray)
-        if not stray.strip(_IDLE_BYTES):
+        if not stray.strip(IDLE_BYTES):
             if stray:
                 self._show(row._replace(text="idle line"))
         elif has_begun:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Final
 
+from ..bus.answerer import IDLE_BYTES
 from ..bus.errors import NoReplyError, NotSentError, Unsent
 from ..bus.ledger import Debt, Ledger
 from ..bus.line import MasterLine, Permit, Priority
@@ -27,7 +28,6 @@ _TIMEOUT: Final = 0.3
 _LOOK_AGAIN: Final = 0.05
 _DRIVER_ASKS_WITHIN: Final = 6.0
 _FRAMINGS_TRIED: Final = 4
-_IDLE_BYTES: Final = b"\x00\xff"
 
 type Late = Callable[[bytes, float], None]
 
@@ -264,7 +264,7 @@ class PolledPlayer(Player):
             while (span := ledger.find(heard)) and (debt := ledger.settle(heard[slice(*span)])):
                 self._show_late(at, heard[slice(*span)], debt)
                 heard = heard[: span[0]] + heard[span[1] :]
-        if heard.strip(_IDLE_BYTES):
+        if heard.strip(IDLE_BYTES):
             self._show(Row(at, Kind.RECEIVED, heard), problem="stray or corrupt bytes")
         elif heard:
             self._show(Row(at, Kind.RECEIVED, heard, text="idle line"))

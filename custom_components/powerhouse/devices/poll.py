@@ -60,7 +60,8 @@ class Track:
         """Another poll's reply looks the same, and a line can repeat or reorder replies."""
         self.sieve = Sieve(poll.tolerances, blind=poll.blind)
         self.ever_answered = False
-        self.had_content = self.was_blank = False
+        self.had_content = False
+        self.was_blank = False
         """The last reply that we believed was all 00 or all FF."""
         self.wanted = (-inf, -inf)
         """A command needs a read that left after the first time, and waits until the second."""

@@ -45,7 +45,7 @@ class PollingDriver(Driver):
         super().__init__(line, address, protocol, profile)
         self._last_kind = self._last_other = Kind.SETTING
         self._probe_at = -inf
-        self._dictated = b""
+        self._replay_request = b""
         """The request that a replay has chosen."""
 
     def _use(self, polls: Sequence[Poll]) -> None:
@@ -67,42 +67,40 @@ class PollingDriver(Driver):
 
     async def read_once(self, request: Request) -> bytes | None:
         """Return the reply to a read that is not polled, if one comes that is its own."""
-        began = self._loop.time()
         try:
-            answer = await self.line.ask(request, Priority.URGENT)
-        except NoReplyError, NotSentError:
+            return await self.send(request, Priority.URGENT)
+        except NotSentError:
             return None
-        return answer.frame if answer.asked_at >= began else None
 
-    async def send(self, request: Request, permit: Permit) -> bytes | None:
-        """Send a command once, and return its acknowledgement, if one comes that is its own."""
+    async def send(self, request: Request, turn: Permit | Priority) -> bytes | None:
+        """Send a request once, and return its reply, if one comes that is its own."""
         began = self._loop.time()
         try:
-            answer = await self.line.ask(request, permit)
+            answer = await self.line.ask(request, turn)
         except NoReplyError:
             return None
         return answer.frame if answer.asked_at >= began else None
 
     async def replay(self, frame: bytes) -> bool:
         """In place of `run`, take one step that polls with this request. Say if it is a poll."""
-        self._dictated = frame
+        self._replay_request = frame
         await self._step()
-        frame, self._dictated = self._dictated, b""
+        frame, self._replay_request = self._replay_request, b""
         return not frame
 
-    async def _read_dictated(self) -> None:
-        frame = self._dictated
+    async def _read_for_replay(self) -> None:
+        frame = self._replay_request
         while track := next((t for t in self._tracks if t.may_send(frame)), None):
             if track.poll.request.frame == frame:
-                self._dictated = b""
+                self._replay_request = b""
                 await self._read(track, Priority.POLL if self.reading.connected else Priority.PROBE)
                 return
             self._swap(track)
 
     async def _step(self) -> None:
         now = self._loop.time()
-        if self._dictated:
-            await self._read_dictated()
+        if self._replay_request:
+            await self._read_for_replay()
         elif not self.reading.connected:
             if now < self._probe_at:
                 await self._sleep_until(self._probe_at)
