@@ -16,10 +16,12 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from custom_components.powerhouse.station.journal import PAGE_LIMIT, Cursor, Entry, Journal, Query
 
 ENTRIES = 1_000_000
+CORRECTED = 50_000
 TARGET_MS = 100
 REPEATS = 7
 START = 1_750_000_000.0
@@ -112,6 +114,19 @@ async def _writes_during(journal: Journal, work: Awaitable[object]) -> dict[str,
     return _spread(times)
 
 
+async def _correction_ms(path: Path) -> float:
+    """Set the clock a week on, as this process sees it, after a long boot."""
+    journal, wall = Journal(path), time.time
+    await journal.open()
+    try:
+        await asyncio.to_thread(_fill, path, CORRECTED)
+        with patch.object(time, "time", lambda: wall() + 7 * 86_400):
+            journal.check_clock()
+            return round(await _ms(journal.flush()))
+    finally:
+        await journal.close()
+
+
 async def _measure(path: Path, count: int) -> dict[str, Any]:
     empty = Journal(path)
     await empty.open()
@@ -147,6 +162,7 @@ async def _measure(path: Path, count: int) -> dict[str, Any]:
                     journal, journal.purge(DEVICES[0], START + SPAN)
                 ),
             },
+            f"correction_of_{CORRECTED}_ms": await _correction_ms(path.with_stem("corrected")),
             "page_ms": pages,
         }
     finally:

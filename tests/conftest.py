@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from .clock import warp
 from .rig import Rig
+from .wall_clock import WallClock
 
 settings.register_profile(
     "seeded",
@@ -24,6 +25,11 @@ def pytest_configure(config):
     if config.getoption("verbose") <= 0:
         logging.getLogger().setLevel(logging.WARNING)
     gc.set_threshold(50_000, 50, 100)
+
+
+@pytest.fixture
+def wall(monkeypatch):
+    return WallClock(monkeypatch)
 
 
 @pytest.fixture

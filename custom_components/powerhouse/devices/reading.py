@@ -1,5 +1,6 @@
 """What a device says at one instant."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -63,6 +64,8 @@ class Reading:
     """The loop's time when the frame arrived."""
     time: float
     """The same instant, in seconds since the epoch."""
+    clock_offset: float = field(default_factory=lambda: time.time() - time.monotonic())
+    """How the wall clock was set then: its distance from the monotonic clock."""
     fresh: frozenset[str] = frozenset()
     """The keys that this frame carried."""
     changed: frozenset[str] = frozenset()

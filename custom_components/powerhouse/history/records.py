@@ -11,7 +11,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import VolDictType
 from homeassistant.util import dt as dt_util
 
-from ..station.journal import DEFAULT_PAGE, KINDS, PAGE_LIMIT, Cursor, Entry, Query
+from ..station.journal import DEFAULT_PAGE, KINDS, PAGE_LIMIT, TIME_FIELDS, Cursor, Entry, Query
 from .access import Viewer
 from .errors import refusal
 from .keys import JOURNAL
@@ -125,6 +125,6 @@ def with_iso_times(data: Mapping[str, Any]) -> dict[str, Any]:
     """Return a record, or its data, with its instants as ISO text."""
     return dict(data) | {
         key: local_time(data[key]).isoformat(timespec="milliseconds")
-        for key in ("time", "start", "end", "last_seen", "last_time", "late_effect")
+        for key in ("time", *TIME_FIELDS)
         if isinstance(data.get(key), int | float)
     }

@@ -1,14 +1,16 @@
-"""The journal's daily round: look for damage, and forget what is past its retention."""
+"""The journal's rounds: note that we run, look for damage, and forget what has expired."""
 
 import asyncio
 import logging
 import time
 from contextlib import suppress
+from datetime import datetime, timedelta
 from itertools import count
 from typing import Final
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.event import async_track_time_interval
 
 from ..const import CONF_RETENTION, DEFAULT_RETENTION_DAYS, DOMAIN
 from ..station.journal import Journal, JournalError, Query, believed_time
@@ -21,6 +23,7 @@ FIRST_ROUND: Final = 600
 HOUR: Final = 3600
 DAY: Final = 24 * HOUR
 CLOCK_STATE: Final = "journal.retention_clock"
+RUNNING_NOTE: Final = timedelta(minutes=5)
 
 
 async def async_start_upkeep(hass: HomeAssistant, journal: Journal) -> None:
@@ -32,6 +35,12 @@ async def async_start_upkeep(hass: HomeAssistant, journal: Journal) -> None:
             clock = min([time.time(), *(entry.time for entry in latest)])
             journal.save_state(CLOCK_STATE, {"time": believed_time(None, clock, 0)})
     hass.async_create_background_task(_keep_up(hass, journal), "powerhouse journal upkeep")
+
+    @callback
+    def note_running(_now: datetime) -> None:
+        journal.note_running()
+
+    async_track_time_interval(hass, note_running, RUNNING_NOTE, cancel_on_shutdown=True)
 
 
 async def _keep_up(hass: HomeAssistant, journal: Journal) -> None:

@@ -9,6 +9,7 @@ from homeassistant.core import Event, HomeAssistant, callback
 
 from ..configuration import subentries
 from ..hub import async_say
+from ..station.clock import Moment
 from ..station.journal import MANUAL, MANUAL_LIMIT, Entry, Journal
 from .interventions import Keeper, interventions, is_act
 
@@ -16,6 +17,19 @@ GRACE: Final = 300.0
 """After a start, the time in which a note's automation can still finish its work."""
 MOST_ALARMS: Final = 2 * MANUAL_LIMIT
 """Notes have room when `raise_alarm` has none. Past this, one alarm stands for all further ones."""
+
+
+def _due(seconds: float, text: str) -> dict[str, Any]:
+    now = Moment.now()
+    return {"at": now.time + seconds, "text": text, "after": seconds, "set": now.stored()}
+
+
+def _left(alarm: dict[str, Any]) -> float:
+    """Return the seconds until an alarm. After a reboot only the wall clock can say."""
+    by_wall_clock: float = alarm["at"] - time.time()
+    whole: float = alarm.get("after", by_wall_clock)
+    passed = Moment.now().since(Moment.restored(alarm.get("set"), 0))
+    return min(by_wall_clock, whole) if passed is None else whole - passed
 
 
 class Notes:
@@ -33,7 +47,7 @@ class Notes:
         for key in subentries(self._hass):
             for name, note in (await self._load(key)).items():
                 if alarm := note["alarm"]:
-                    self._arm(key, name, max(alarm["at"] - time.time(), GRACE), alarm["text"])
+                    self._arm(key, name, max(_left(alarm), GRACE), alarm["text"])
         self._journal.subscribe(self._see)
         self._hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STOP, self._stop)
 
@@ -63,7 +77,7 @@ class Notes:
         since = notes.pop(name, {}).get("since", {})
         self._disarm(key, name)
         if value is not None:
-            due = alarm and {"at": time.time() + alarm[0], "text": alarm[1]}
+            due = alarm and _due(*alarm)
             notes[name] = {"value": value, "alarm": due, "keeper": keeper, "since": since}
             if alarm:
                 self._arm(key, name, *alarm)

@@ -302,7 +302,7 @@ async def test_a_late_effect_is_linked_to_its_command(yard, restart):
     await asyncio.sleep(40)
 
     command, _lockout = await yard.records()
-    [effect] = await yard.records("event")
+    [effect] = [each for each in await yard.records("event") if each.device_id]
     assert (effect.event, effect.data["command_id"]) == ("command.late_effect", command.id)
     assert (command.event, command.data["late_effect"]) == ("unknown", effect.time)
     assert await yard.alarms() == []

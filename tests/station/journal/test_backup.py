@@ -24,8 +24,8 @@ async def test_a_slow_copy_is_consistent_while_writing_goes_on(journal, path, tm
         log_of(copy).write_bytes(log)
         restored = await start(copy)
         assert sql(copy, "PRAGMA integrity_check") == [("ok",)]
-        assert "before" in await events(restored)
-        counts.append(len(await everything(restored)))
+        assert {"before", "journal.gap"} <= set(await events(restored))
+        counts.append(len(await everything(restored, device_ids=["a"])))
     assert 26 == counts[0] < counts[1] < counts[2] == 56
 
     await journal.end_backup()
@@ -43,9 +43,10 @@ async def test_the_log_does_not_start_again_under_the_copy(journal, path):
     assert log_of(path).read_bytes()[:32] == header
 
 
-async def test_closing_during_a_backup_leaves_the_files_as_they_are(journal, path):
+async def test_closing_during_a_backup_only_adds_to_the_log(journal, path):
     await fill(journal, 1)
     await journal.begin_backup()
-    before = path.read_bytes(), log_of(path).read_bytes()
+    database, log = path.read_bytes(), log_of(path).read_bytes()
     await journal.close()
-    assert (path.read_bytes(), log_of(path).read_bytes()) == before
+    assert path.read_bytes() == database
+    assert log_of(path).read_bytes().startswith(log)

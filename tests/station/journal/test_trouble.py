@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from custom_components.powerhouse.station.journal import Cause, JournalError, Query, writer
+from custom_components.powerhouse.station.journal import Cause, JournalError, Query, backlog, writer
 from custom_components.powerhouse.station.journal import journal as journal_module
 from custom_components.powerhouse.station.journal.problems import diagnose
 from tests.clock import warp
@@ -185,8 +185,8 @@ async def test_a_hung_disk_does_not_hang_the_caller(journal, monkeypatch):
 
 
 async def test_the_backlog_is_bounded_and_the_gap_is_recorded(journal, monkeypatch):
-    monkeypatch.setattr(writer, "BACKLOG_LIMIT", 30)
-    monkeypatch.setattr(writer, "BACKLOG_SIZE_LIMIT", 1000)
+    monkeypatch.setattr(backlog, "BACKLOG_LIMIT", 30)
+    monkeypatch.setattr(backlog, "BACKLOG_SIZE_LIMIT", 1000)
     journal.post(entry(text="x" * 1000))
     for _ in range(34):
         journal.post(entry())

@@ -35,7 +35,8 @@ async def test_intent_survives_a_kill_straight_after_write(path, start):
     station = Path(rows.__file__).parents[1]
     process = await asyncio.create_subprocess_exec(sys.executable, "-c", KILLED, path, station)
     assert await process.wait() == -signal.SIGKILL
-    [found] = await everything(await start())
+    gap, found = await everything(await start())
+    assert gap.event == "journal.gap"
     assert (found.event, found.data) == ("unknown", {"command": "start"})
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import asdict, dataclass
 from math import inf
-from time import time
 from typing import Any, Final, Self
 
 from ...devices.command import Outcome, Work
 from ...devices.reading import Value
 from ..callers import Caller
+from ..clock import Moment
 
 UNKNOWN_LASTS: Final = 30.0
 """A close whose outcome is unknown may still come, so it counts as under way for this long."""
@@ -22,8 +22,7 @@ class OpenCommand:
     key: str
     value: Value
     caller: Caller
-    time: float
-    """When it was pressed, in seconds since the epoch."""
+    pressed: Moment
     may_close: bool
     on_dead_bus: bool
     work: Work | None
@@ -83,8 +82,11 @@ class OpenCommand:
     def restored(cls, stored: dict[str, Any], now: float) -> Self:
         """Read it back. Its times start again, since we cannot know how long we were away."""
         # What the plant shows after a long time away is not this command's doing.
-        is_recent = time() - stored["time"] < 2 * LATE_WITHIN
+        # After a reboot the wall clock cannot show that the time was long.
+        pressed = Moment.restored(stored.get("pressed"), stored.pop("time", 0))
+        is_recent = (Moment.now().since(pressed) or 0) < 2 * LATE_WITHIN
         typed: dict[str, Any] = {
+            "pressed": pressed,
             "caller": Caller(**stored["caller"]),
             "work": stored["work"] and Work(stored["work"]),
             "outcome": Outcome(stored["outcome"]),

@@ -59,7 +59,7 @@ class Operation(Attempt):
         rules.require(self._checks())
         if self._is_done():
             return UNCHANGED
-        opened = self._opened = self._watch.begin(order, self._record.time)
+        opened = self._opened = self._watch.begin(order, self._record.pressed)
         await self._record.write_intent(required=True)
         opened.record_id = self._record.id
         if opened.may_close:
@@ -83,7 +83,7 @@ class Operation(Attempt):
     def _end(self, ending: Ending) -> Ending:
         if ending is UNCHANGED and self.order.command.work is Work.RUN:
             # It needed no frame, and from now on it runs because our caller wants it to.
-            self._opened = self._opened or self._watch.begin(self.order, self._record.time)
+            self._opened = self._opened or self._watch.begin(self.order, self._record.pressed)
             self._watch.note_sent(self._opened)
         if self._opened:
             in_doubt = ending[0] is Outcome.UNKNOWN or ending[2] == UNACKNOWLEDGED

@@ -1,15 +1,15 @@
 """An attempt's entry in the journal, and its event."""
 
 import asyncio
-import time
 from contextlib import suppress
 from typing import Any, Final
 
 from ...devices.command import CommandError, Outcome
 from ...devices.reading import Value, Values
 from ..callers import Caller
+from ..clock import Moment
 from ..device import Device, Event
-from ..journal import Entry, Journal, JournalError
+from ..journal import Entry, Journal, JournalError, marks
 from .repeats import Repeats
 
 SAFETY_WAIT: Final = 0.2
@@ -31,15 +31,15 @@ class Record:
         caller: Caller,
     ) -> None:
         self._journal, self._repeats, self._device = journal, repeats, device
-        self.time = time.time()
+        self.pressed = Moment.now()
         self._intent: asyncio.Task[int] | None = None
         self.summary = {"command": key, "value": value, "user": caller.name, "user_id": caller.id}
         """What its event carries too."""
         self.data: dict[str, Any] = {}
 
     def _entry(self, outcome: Outcome, **more: Any) -> Entry:
-        device, data = self._device, self.summary | self.data | more
-        return Entry(self.time, device.id, device.name, "command", outcome.value, data)
+        device, data = self._device, self.summary | self.data | more | marks(self.pressed)
+        return Entry(self.pressed.time, device.id, device.name, "command", outcome.value, data)
 
     @property
     def id(self) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Final
 
+from ..clock import Moment
 from ..journal import Entry, Journal
 
 REPEAT_WITHIN: Final = 60.0
@@ -22,14 +23,14 @@ class _Count:
     count: int
     first_at: float
     last_at: float
-    last_time: float
+    last: Moment
     timer: asyncio.TimerHandle | None = None
 
     def write(self) -> None:
         if self.timer:
             self.timer.cancel()
             self.timer = None
-            self.amend({"count": self.count, "last_time": self.last_time})
+            self.amend({"count": self.count, "last_time": self.last.time})
 
 
 class Repeats:
@@ -52,10 +53,10 @@ class Repeats:
             key, entry = ending, replace(entry, data={**entry.data, "mixed": True})
         calls = entry.data.get("count", 1)
         if (counted := counts.get(key)) is None:
-            counts[key] = _Count(self._journal.post_amendable(entry), calls, now, now, entry.time)
+            counts[key] = _Count(self._journal.post_amendable(entry), calls, now, now, Moment.now())
             return
         counted.count += calls
-        counted.last_at, counted.last_time = now, entry.time
+        counted.last_at, counted.last = now, Moment.now()
         counted.timer = counted.timer or loop.call_later(AMEND_PERIOD, counted.write)
 
     def end(self, device_id: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Final
 
 from ...devices.command import Outcome, Work
 from ...devices.reading import Value
+from ..clock import Moment
 from ..device import Device
 from ..journal import Entry, Journal, JournalError
 from .last_shown import LastShown
@@ -117,14 +118,14 @@ class Watch:
             self._journal.clear_alarm(self.id, code, time.time())
         self._alarms.clear()
 
-    def begin(self, order: Order, pressed: float) -> OpenCommand:
+    def begin(self, order: Order, pressed: Moment) -> OpenCommand:
         """Open a command that has passed its interlocks."""
         command = order.command
         opened = OpenCommand(
             key=command.key,
             value=order.value,
             caller=order.caller,
-            time=pressed,
+            pressed=pressed,
             may_close=order.may_close,
             on_dead_bus=command.on_dead_bus,
             work=command.work if command.leaves_work(order.device.reading, order.value) else None,

@@ -1,6 +1,7 @@
 """The station's journal: commands, events, alarms, reports and traces, in SQLite."""
 
 from .alarms import MANUAL
+from .correction import TIME_FIELDS, marks
 from .journal import Journal
 from .manual import MANUAL_LIMIT
 from .model import DEFAULT_PAGE, KINDS, PAGE_LIMIT, Alarm, Cursor, Entry, Page, Query
@@ -13,6 +14,7 @@ __all__ = [
     "MANUAL",
     "MANUAL_LIMIT",
     "PAGE_LIMIT",
+    "TIME_FIELDS",
     "Alarm",
     "Cause",
     "Cursor",
@@ -24,4 +26,5 @@ __all__ = [
     "Query",
     "Replacement",
     "believed_time",
+    "marks",
 ]

@@ -3,21 +3,22 @@
 import asyncio
 import logging
 import sqlite3
+import time
 from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import batched
 from pathlib import Path
-from time import time as now
 from typing import Any, Final, cast
 
 from . import alarms, files, purge, rows, search
+from .changes import Change, Storable
 from .manual import MANUAL_LIMIT, ManualTexts
 from .model import Alarm, Entry, Page, Query
 from .problems import Cause, JournalError, Problem, Replacement
 from .store import Store, Work
-from .writer import Change, Writer
+from .writer import Writer
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -53,15 +54,31 @@ class Journal:
     @property
     def state_known(self) -> bool:
         """Return whether the file has been read. Until then `load_state` may wrongly give None."""
-        return self._store.states is not None
+        return self._writer.lasting is not None
 
     def subscribe(self, callback: Callable[[Entry], None]) -> Callable[[], None]:
         """Hear of each entry once it is written or amended; a trace comes without its series."""
         return self._writer.written.add(callback)
 
     def subscribe_health(self, callback: Callable[[], None]) -> Callable[[], None]:
-        """Hear when `problem` or `replacements` changes."""
+        """Hear when `problem`, `replacements` or `state_known` changes."""
         return self._writer.health.add(callback)
+
+    def subscribe_saved(self, callback: Callable[[str], None]) -> Callable[[], None]:
+        """Hear the key of each saved state once it has reached the disk."""
+        return self._writer.saved.add(callback)
+
+    def subscribe_clock(self, callback: Callable[[], None]) -> Callable[[], None]:
+        """Hear that the wall clock was set."""
+        return self._writer.clock_set.add(callback)
+
+    def check_clock(self) -> None:
+        """Correct this boot's records if the wall clock was set. Each read and write does too."""
+        self._writer.check_clock()
+
+    def note_running(self) -> None:
+        """Save the time, so that the record of a gap after a power cut begins no earlier."""
+        self._writer.note_running()
 
     async def open(self) -> None:
         """Open or create the file. A failure shows in `problem`, and is retried."""
@@ -92,18 +109,20 @@ class Journal:
 
     async def amend(self, entry_id: int, event: str, data: Mapping[str, Any]) -> None:
         """Replace an entry's event and add to its data. After a JournalError it lands later."""
+        changes = rows.encode(dict(data))
         change = partial(
             rows.amend,
             entry_id=entry_id,
             event=event,
-            changes=rows.encode(dict(data)),
+            changes=changes,
             written=self._recent.get(entry_id),
         )
         try:
             amended = await self._commit(change)
         except JournalError as error:
             if error.problem.cause is not Cause.SLOW:  # a slow one is still on its way
-                self._writer.queue(change, vital=True)
+                stored = Storable("amend", (entry_id, event, changes))
+                self._writer.queue(change, vital=True, stored=stored)
             raise
         if not amended:
             raise JournalError(Cause.BAD_ENTRY, f"there is no entry {entry_id}")
@@ -111,7 +130,7 @@ class Journal:
     def post(self, entry: Entry) -> None:
         """Write an entry soon, in order."""
         if row := _row_or_log(entry):
-            self._writer.queue(partial(rows.insert, row=row), row.size)
+            self._writer.queue(Storable("insert", (row,)), row.size)
 
     def post_amendable(self, entry: Entry) -> Callable[[Mapping[str, Any]], None]:
         """Write an entry soon, and return what adds to its data later."""
@@ -129,13 +148,19 @@ class Journal:
             ]
 
         if row := _row_or_log(entry):
-            self._writer.queue(partial(insert, row=row), row.size)
+            self._writer.queue(
+                partial(insert, row=row), row.size, stored=Storable("insert", (row,))
+            )
         return lambda data: self._writer.queue(partial(amend, changes=rows.encode(dict(data))))
 
     async def load_state(self, key: str) -> dict[str, Any] | None:
         """Return what was last saved under a key."""
-        text = self._writer.states.get(key) or (self._store.states or {}).get(key)
+        text = self._writer.states.get(key) or (self._writer.lasting or {}).get(key)
         return None if text is None else rows.decode(text)
+
+    def lasting_state(self, key: str) -> dict[str, Any]:
+        """Return what a restart would find under a key."""
+        return rows.decode((self._writer.lasting or {}).get(key, "{}"))
 
     def save_state(self, key: str, value: Mapping[str, Any]) -> None:
         """Keep something across restarts."""
@@ -158,7 +183,7 @@ class Journal:
         """List an alarm, unless that one is active. No limit applies."""
         data = {**(data or {}), "code": code}
         if row := _row_or_log(Entry(time, device_id, device_name, "alarm", f"{code}.raised", data)):
-            self._writer.queue(partial(alarms.raise_, row=row, code=code), row.size, vital=True)
+            self._writer.queue(Storable("raise", (row, code)), row.size, vital=True)
             if code == alarms.MANUAL:
                 self._manual.add(device_id, rows.decode(row.data).get("text"))
 
@@ -171,7 +196,9 @@ class Journal:
         if rows.storable(text) not in texts:
             if len(texts) >= MANUAL_LIMIT:
                 return False
-            self.raise_alarm(device_id, device_name, alarms.MANUAL, now(), {"text": text, **data})
+            self.raise_alarm(
+                device_id, device_name, alarms.MANUAL, time.time(), {"text": text, **data}
+            )
         await self.flush()
         return True
 
@@ -182,8 +209,7 @@ class Journal:
     def clear_alarm(self, device_id: str, code: str, time: float) -> None:
         """Note that an alarm's cause has gone, if it is active."""
         if _row_or_log(Entry(time, device_id, "", "alarm", f"{code}.cleared")):
-            change = partial(alarms.clear, device_id=device_id, code=code, time=time)
-            self._writer.queue(change, vital=True)
+            self._writer.queue(Storable("clear", (device_id, code, time)), vital=True)
 
     async def alarms(self) -> list[Alarm]:
         """Return the alarms that are not both cleared and acknowledged, newest first."""
@@ -205,7 +231,7 @@ class Journal:
                 alarm_ids=batch,
                 user=rows.storable(user),
                 user_id=user_id,
-                time=now(),
+                time=time.time(),
             )
             changed |= bool(await self._commit(change))
         return changed
@@ -279,6 +305,7 @@ class Journal:
         return task.result()
 
     async def _read[T](self, work: Work[T]) -> T:
+        self.check_clock()
         await self.flush()
         run = partial(asyncio.get_running_loop().run_in_executor, None, self._store.read, work)
         async with self._readers:

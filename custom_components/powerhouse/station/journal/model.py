@@ -9,6 +9,8 @@ PAGE_LIMIT: Final = 1000
 DEFAULT_PAGE: Final = 100
 TRACE_PAGE_LIMIT: Final = 20
 """How many traces a page carries with their readings."""
+CORRECTED: Final = "clock_corrected"
+"""In a record's data: the seconds that were added to its times when the clock was set."""
 
 
 @dataclass(frozen=True, slots=True)

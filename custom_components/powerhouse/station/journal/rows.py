@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Final, NamedTuple
 
-from .model import Entry
+from ..clock import SMALLEST_STEP
+from .model import CORRECTED, Entry
 from .problems import Cause, JournalError
 
 SIZE_LIMIT: Final = 4 * 1024 * 1024
@@ -117,7 +118,7 @@ def amend(
     """Change an entry's event and add to its data. `written` is the entry as we remember it."""
     found = db.execute(f"SELECT {COLUMNS} FROM entries WHERE id = ?", (entry_id,)).fetchone()
     old = to_entry(found) if found else None
-    if written and (old is None or old.time != written.time):
+    if written and (old is None or not _is_same(old, written)):
         # The file was replaced between a command's intent and its outcome.
         whole = replace(written, event=event, data={**written.data, **decode(changes)})
         return insert(db, to_row(whole))
@@ -128,6 +129,13 @@ def amend(
         "UPDATE entries SET event = ?, data = ? WHERE id = ?", (event, encode(new.data), entry_id)
     )
     return [new]
+
+
+def _is_same(stored: Entry, written: Entry) -> bool:
+    """Compare what neither an amendment nor a correction of the time changes."""
+    first, second = (each.time - each.data.get(CORRECTED, 0) for each in (stored, written))
+    same_stream = (stored.device_id, stored.kind) == (written.device_id, written.kind)
+    return same_stream and abs(first - second) <= SMALLEST_STEP
 
 
 def save_states(db: sqlite3.Connection, states: Mapping[str, str]) -> list[Entry]:

@@ -1,15 +1,16 @@
 """Where one device's watchers write."""
 
+import time
 from collections.abc import Collection, Mapping
-from time import time as now
 from types import MappingProxyType
 from typing import Any, Final
 
 from ...devices.model import Role
 from ...devices.reading import Reading
+from ..clock import Moment
 from ..commands.open_command import LATE_WITHIN
 from ..device import Device, Event
-from ..journal import Entry, Journal
+from ..journal import Entry, Journal, marks
 from .memory import Memory
 
 EVENT_TYPES: Final[Mapping[Role, Mapping[str, tuple[str, ...]]]] = {
@@ -67,35 +68,40 @@ class Book:
         self._journal = journal
         self._alarms: dict[str, bool] = {}
 
-    def write(self, kind: str, event: str, time: float, data: Data) -> None:
-        """Add an entry to the journal."""
-        self._journal.post(Entry(time, self.device.id, self.device.name, kind, event, data))
+    def write(
+        self, kind: str, event: str, moment: Moment, data: Data, earlier: Moment | None = None
+    ) -> None:
+        """Add an entry to the journal. `earlier` is a time in its data."""
+        data = {**data, **marks(moment, earlier)}
+        self._journal.post(Entry(moment.time, self.device.id, self.device.name, kind, event, data))
 
     def event(self, name: str, reading: Reading, data: Data = NOTHING, *, observed: bool) -> None:
         """Record `key.type`. Automations hear of it only if it is happening now."""
+        moment, seen = Moment.of(reading), self.blind_since
         if not observed:
-            since = {"unobserved": True, "last_seen": self.blind_since}
-            self.write("event", name, reading.time, {**data, **since})
+            since = {"unobserved": True, "last_seen": seen and seen.time}
+            self.write("event", name, moment, {**data, **since}, seen)
             return
-        self.write("event", name, reading.time, {**data, "unobserved": False})
+        self.write("event", name, moment, {**data, "unobserved": False})
         key, _, event_type = name.partition(".")
-        self.device.announce(Event(key, event_type, {**data, "timestamp": round(reading.time, 3)}))
+        self.device.announce(Event(key, event_type, {**data, "timestamp": round(moment.time, 3)}))
 
     def alarm(self, code: str, reading: Reading, *, active: bool, observed: bool = True) -> None:
         """Raise or clear an alarm. The journal ignores what it already has."""
         if self._alarms.get(code) is active:
             return
         self._alarms[code] = active
+        moment = Moment.of(reading)
         if active:
-            data = {"unobserved": not observed}
-            self._journal.raise_alarm(self.device.id, self.device.name, code, reading.time, data)
+            data = {"unobserved": not observed, **marks(moment)}
+            self._journal.raise_alarm(self.device.id, self.device.name, code, moment.time, data)
         else:
-            self._journal.clear_alarm(self.device.id, code, reading.time)
+            self._journal.clear_alarm(self.device.id, code, moment.time)
 
     def clear_now(self, code: str) -> None:
         """Clear an alarm that no reading will."""
         self._alarms[code] = False
-        self._journal.clear_alarm(self.device.id, code, now())
+        self._journal.clear_alarm(self.device.id, code, time.time())
 
     def commanded(self, keys: Collection[str], at: float) -> str | None:
         """Return which of these commands of ours explains what was seen at that time."""

@@ -5,29 +5,40 @@ from math import inf
 from typing import Any, Final
 
 from ...bus.signal import Signal
+from ..clock import Moment
 from ..journal import Journal
 
 COUNT_PERIOD: Final = 300.0
 """A running time is saved and shown this often, which is the step of HA's statistics."""
+MOMENTS: Final = ("outage_start", "standby_since")
+"""The facts that are times."""
 
 
 class Memory:
-    """The last seen states, and the totals. A total is never shown before it is saved."""
+    """The last seen states, and the totals. A total is shown only once it is on the disk."""
 
     def __init__(self, journal: Journal, device_id: str) -> None:
         self._journal = journal
         self._key = f"records/{device_id}"
         self._loop = asyncio.get_running_loop()
         self._facts: dict[str, Any] = {}
+        self._moments: dict[str, Moment | None] = {}
         self._totals: dict[str, float] = {}
         self._known = False
         self._saved_at = -inf
         self._soon: asyncio.Handle | None = None
-        self.shown: dict[str, float] | None = None
-        """The totals as last saved, or None while the journal cannot be read."""
-        self.last_seen: float | None = None
-        """When the device last answered, in seconds since the epoch."""
+        self.last_seen: Moment | None = None
+        """When the device last answered."""
         self.saved: Signal[[]] = Signal()
+        self._undo = [
+            journal.subscribe_saved(self._on_disk),
+            journal.subscribe_clock(self._correct),
+        ]
+
+    @property
+    def shown(self) -> dict[str, float] | None:
+        """The totals that a restart would find, or None while the journal cannot be read."""
+        return self._journal.lasting_state(self._key).get("totals", {}) if self._known else None
 
     @property
     def is_known(self) -> bool:
@@ -41,11 +52,24 @@ class Memory:
             return
         self._known = True
         self._facts = {**saved.get("facts", {}), **self._facts}
-        self.last_seen = self.last_seen or saved.get("last_seen")
+        times, moments = saved.get("facts", {}) | saved, saved.get("moments", {})
+        found = {
+            key: Moment.restored(moments.get(key), times[key])
+            for key in ("last_seen", *MOMENTS)
+            if times.get(key) is not None
+        }
+        self.last_seen = self.last_seen or found.get("last_seen")
+        self._moments = {key: found.get(key) for key in MOMENTS} | self._moments
+        self._correct()
         for key, amount in saved.get("totals", {}).items():
             self._totals[key] = self._totals.get(key, 0) + amount
-        self.shown = dict(self._totals)
         self.saved.emit()
+
+    def close(self) -> None:
+        """Save, and leave no listener."""
+        self.save()
+        while self._undo:
+            self._undo.pop()()
 
     def get(self, key: str) -> Any:
         """Return a fact, or None."""
@@ -56,6 +80,15 @@ class Memory:
         if self._facts.get(key) != value:
             self._facts[key] = value
             self._save_soon()
+
+    def moment(self, key: str) -> Moment | None:
+        """Return one of the `MOMENTS`."""
+        return self._moments.get(key)
+
+    def set_moment(self, key: str, moment: Moment | None) -> None:
+        """Keep one of the `MOMENTS`."""
+        self._moments[key] = moment and moment.corrected()
+        self.set(key, moment and moment.time)
 
     def count(self, key: str) -> None:
         """Add one to a total."""
@@ -74,10 +107,25 @@ class Memory:
             self._soon.cancel()
         self._soon, self._saved_at = None, self._loop.time()
         if self._known:
-            state = {"facts": self._facts, "totals": self._totals, "last_seen": self.last_seen}
-            self._journal.save_state(self._key, state)
-            self.shown = dict(self._totals)
+            self._journal.save_state(self._key, self._stored())
         self.saved.emit()
+
+    def _stored(self) -> dict[str, Any]:
+        moments = self._moments | {"last_seen": self.last_seen}
+        return {
+            "facts": self._facts,
+            "totals": self._totals,
+            "last_seen": self.last_seen and self.last_seen.time,
+            "moments": {key: each.stored() for key, each in moments.items() if each},
+        }
+
+    def _correct(self) -> None:
+        for key, moment in self._moments.items():
+            self.set_moment(key, moment)
+
+    def _on_disk(self, key: str) -> None:
+        if key == self._key:
+            self.saved.emit()
 
     def _save_soon(self) -> None:
         # One reading can change several facts, which belong in one write.

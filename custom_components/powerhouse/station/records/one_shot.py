@@ -5,6 +5,7 @@ from math import inf
 from typing import Any, Final
 
 from ...devices.reading import Reading
+from ..clock import Moment
 from .advice import BreakerHistory
 from .book import Book
 from .report import estimates
@@ -144,7 +145,9 @@ class OneShotWatcher(SynchronizerWatcher):
         elif self.memory.get("may_have_pulsed"):
             self._doubtful = (change, report)
         elif change.observed:
-            self.book.write("report", "synchronization", close.time, report | {"test_mode": True})
+            self.book.write(
+                "report", "synchronization", Moment.of(close), report | {"test_mode": True}
+            )
 
     def _resolve_doubt(self, reading: Reading) -> None:
         """Count a close that may have been a test, once a new breaker time proves it."""
@@ -171,4 +174,4 @@ class OneShotWatcher(SynchronizerWatcher):
         if breaker_time:
             self._history.add(breaker_time)
             report |= estimates(breaker_time, report["slip"], report["lead_time"])
-        self.book.write("report", "synchronization", close.time, report)
+        self.book.write("report", "synchronization", Moment.of(close), report)

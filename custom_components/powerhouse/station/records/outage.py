@@ -1,5 +1,6 @@
 """The history of the normal source's outages."""
 
+from ..clock import Moment
 from .book import Book
 from .witness import Change
 
@@ -9,8 +10,6 @@ class Outages:
 
     def __init__(self, book: Book) -> None:
         self._book = book
-        self._began_at: float | None = None
-        """The loop's time, which no setting of the clock disturbs and no restart keeps."""
         self._unbroken = False
 
     def lose_sight(self) -> None:
@@ -21,24 +20,20 @@ class Outages:
         """Take a change of the normal source's problem flag."""
         memory, first = self._book.memory, problem.first
         if problem.new:
-            self._began_at = first.at if problem.observed else None
             self._unbroken = problem.observed
-            memory.set("outage_start", first.time if problem.observed else None)
+            memory.set_moment("outage_start", Moment.of(first) if problem.observed else None)
             return
         if not problem.is_news:
             return
-        start = memory.get("outage_start")
-        end = first.time if problem.observed else None
-        duration = None
-        if start is not None and end is not None:
-            seconds = end - start if self._began_at is None else first.at - self._began_at
-            duration = round(seconds, 2) if seconds >= 0 else None
+        start = memory.moment("outage_start")
+        end = Moment.of(first) if problem.observed else None
+        seconds = end.since(start) if start and end else None
         data = {
-            "start": start,
-            "end": end,
-            "duration": duration,
+            "start": start and start.time,
+            "end": end and end.time,
+            "duration": None if seconds is None else round(seconds, 2),
             "unobserved": start is None or end is None,
             "watched_throughout": self._unbroken and problem.observed,
         }
-        self._book.write("outage", "normal_source", start or first.time, data)
-        memory.set("outage_start", None)
+        self._book.write("outage", "normal_source", start or Moment.of(first), data, start)
+        memory.set_moment("outage_start", None)

@@ -5,6 +5,7 @@ from typing import Self
 
 from ...devices.model import Role
 from ...devices.reading import Reading
+from ..clock import Moment
 from ..device import Device
 from ..journal import Journal
 from .book import Book
@@ -32,6 +33,7 @@ class Recorder:
 
     def __init__(self, device: Device, journal: Journal, memory: Memory) -> None:
         self.memory = memory
+        self._journal = journal
         self._book = Book(device, journal, memory)
         self._watcher = _watcher_for(device)(self._book)
         self._seen_at = -inf
@@ -48,14 +50,15 @@ class Recorder:
         """Write what is unfinished."""
         self._unsubscribe()
         self._watcher.stop()
-        self.memory.save()
+        self.memory.close()
 
     def _see(self, reading: Reading) -> None:
+        self._journal.check_clock()
         self._watcher.tracer.see(reading)
         # On a noisy line, a device is given up only after a long silence.
         if not reading.connected or reading.at - self._seen_at > LONGEST_GAP:
             self._book.blind_since = self.memory.last_seen
             self._watcher.lose_sight()
         if reading.connected:
-            self._seen_at, self.memory.last_seen = reading.at, reading.time
+            self._seen_at, self.memory.last_seen = reading.at, Moment.of(reading)
             self._watcher.see(reading)

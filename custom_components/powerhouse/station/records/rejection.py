@@ -5,6 +5,7 @@ from itertools import takewhile
 from typing import Final
 
 from ...devices.reading import Reading
+from ..clock import Moment
 from .book import Book
 
 BAND: Final = 2.0
@@ -59,7 +60,7 @@ class Rejection:
                 "outcome": outcome,
                 "trace_key": self._trace_key,
             }
-            self._book.write("report", "load_rejection", began.time, data)
+            self._book.write("report", "load_rejection", Moment.of(began), data)
         self._rated, self._is_surge, self._trace_key = None, False, None
         self._samples.clear()
 

@@ -4,6 +4,7 @@ from math import inf
 from typing import Final
 
 from ...devices.reading import Reading
+from ..clock import Moment
 from .book import Book
 from .synchronizer import SynchronizerWatcher
 from .witness import SHARP_GAP, Change, Witness
@@ -128,4 +129,4 @@ class ReportingWatcher(SynchronizerWatcher):
             return
         self._count_close(reading, report, observed=observed)
         if observed:
-            self.book.write("report", "synchronization", reading.time, report)
+            self.book.write("report", "synchronization", Moment.of(reading), report)

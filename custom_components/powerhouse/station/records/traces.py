@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 from uuid import uuid4
 
 from ...devices.reading import Reading, Value
+from ..clock import Moment
 from .book import Book
 
 SPAN: Final = 30.0
@@ -25,8 +26,7 @@ class _Sample(NamedTuple):
 
 class _Pending(NamedTuple):
     event: str
-    at: float
-    time: float
+    moment: Moment
     timer: asyncio.TimerHandle
 
 
@@ -55,7 +55,7 @@ class Tracer:
             self._save(next(iter(self._pending)), short=True)
         key = uuid4().hex
         timer = asyncio.get_running_loop().call_at(reading.at + SPAN, self._save, key)
-        self._pending[key] = _Pending(event, reading.at, reading.time, timer)
+        self._pending[key] = _Pending(event, Moment.of(reading), timer)
         return key
 
     def stop(self) -> None:
@@ -64,11 +64,14 @@ class Tracer:
             self._save(key, short=True)
 
     def _save(self, key: str, short: bool = False) -> None:
-        event, at, time, timer = self._pending.pop(key)
+        event, moment, timer = self._pending.pop(key)
         timer.cancel()
+        at = moment.at
         samples = [sample for sample in self._samples if abs(sample.at - at) <= SPAN]
         series = {name: _series(samples, index, name, at) for index, name in enumerate(self._keys)}
-        self._book.write("trace", event, time, {"trace_key": key, "short": short, "series": series})
+        self._book.write(
+            "trace", event, moment, {"trace_key": key, "short": short, "series": series}
+        )
 
 
 def _series(samples: list[_Sample], index: int, key: str, zero: float) -> list[list[Value]]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from ...devices.reading import Reading
+from ..clock import Moment
 from .book import Book
 from .outage import Outages
 from .overdue import MARGIN, RUN_UP, Due, due_transfer, is_healthy, patience
@@ -157,10 +158,11 @@ class TransferWatcher(Watcher):
         if target == origin:
             if observed and passage.departure.new == "none":
                 data = {"from": origin, "to": target, "dark_time": dark_time}
-                self.book.write("event", "transfer.reclosed", first.time, data)
+                self.book.write("event", "transfer.reclosed", Moment.of(first), data)
             return
         self.memory.set("source", target)
-        self.memory.set("standby_since", first.time if observed and target == "standby" else None)
+        on_standby = observed and target == "standby"
+        self.memory.set_moment("standby_since", Moment.of(first) if on_standby else None)
         if target != "none":
             self.memory.count("transfers")
         data = {

@@ -16,10 +16,10 @@ export const REPORTED = [
   "peak_speed",
   "settle_time",
 ];
-const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", "duration"];
-const REMARKS = ["test_mode", "no_voltage", "unobserved"];
+const NOTED = ["channel", "relay", "count", "speed_percent", "dark_time", "duration", "seconds"];
+const REMARKS = ["test_mode", "no_voltage", "unobserved", "across_boot", "clock_corrected"];
 const ABNORMAL =
-  /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown|late_effect|lockout|differs/;
+  /failed|fault|_lost|both_closed|overspeed|pt_break|to_none|refused|unknown|late_effect|lockout|differs|gap/;
 
 /**
  * A record in words.
@@ -28,11 +28,12 @@ const ABNORMAL =
  * @returns {{tone: Tone, text: string, details: string[]}}
  */
 export function describe(words, { kind, event, data }) {
+  const corrected = remarks(words, { clock_corrected: data.clock_corrected });
   if (kind === "alarm") {
     const [code, change] = event.split(".");
     const text = pair(words, words.term("step", change), words.term("alarm", code));
     const tone = change === "raised" ? "alarm" : "normal";
-    return { tone, text, details: [data.text, data.user].filter(Boolean) };
+    return { tone, text, details: [data.text, data.user, ...corrected].filter(Boolean) };
   }
   // A standby generator that stops after its work is done is no trouble.
   const resting = event === "supply.standby_lost" && data.in_use === false;
@@ -47,12 +48,13 @@ export function describe(words, { kind, event, data }) {
       data.late_effect && words.term("event", "command.late_effect"),
       typeof data.old === "number" && words.say("journal.was", { old: valueName(words, data.old) }),
       event !== "confirmed" && data.cause && words.cause(data.cause, data.values ?? {}),
+      ...corrected,
     ];
     const text = pair(words, action, words.code("outcome", event));
     return { tone, text, details: details.filter(Boolean) };
   }
   if (event.startsWith("first_contact.")) {
-    return { tone, text: words.term(kind, event), details: checked(words, data) };
+    return { tone, text: words.term(kind, event), details: [...checked(words, data), ...corrected] };
   }
   const details = [
     data.command && commandName(words, data.command, data.value),

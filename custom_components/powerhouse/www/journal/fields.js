@@ -16,6 +16,7 @@ const FORMATS = [
   [/(phase|lead)_angle$|closing_error$/, 1, "°", true],
   [/(lead|breaker)_time$/, 0, "ms"],
   [/^duration$|(dark|settle)_time$/, 1, "s"],
+  [/^seconds$/, 0, "s", true],
   [/speed$/, 0, "rpm"],
 ];
 
@@ -41,7 +42,9 @@ export function fieldValue(words, key, value) {
   const format = FORMATS.find(([pattern]) => pattern.test(key));
   if (typeof value !== "number" || !format) return valueName(words, value);
   const [, digits, unit, sign] = format;
-  if (unit === "s" && value >= 120) return elapsed(value);
+  if (unit === "s" && Math.abs(value) >= 120) {
+    return (sign ? (value < 0 ? "−" : "+") : "") + elapsed(Math.abs(value));
+  }
   return (sign ? signed : fixed)(value, digits, words.find("unit", unit) ?? unit);
 }
 
