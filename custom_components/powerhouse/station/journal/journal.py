@@ -251,6 +251,10 @@ class Journal:
                 raise JournalError(Cause.REMOVED, "the file was replaced while it was being read")
             yield page.entries
 
+    async def latest(self, count: int, after: int = 0) -> list[Entry]:
+        """Return the last entries with an id above `after`, in the order of writing."""
+        return await self._read(partial(search.latest, count=count, after=after))
+
     async def entry(self, entry_id: int) -> Entry | None:
         """Return one entry with all its data."""
         return await self._read(partial(search.by_id, entry_id=entry_id))
