@@ -1,18 +1,27 @@
 """Event entities."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 from homeassistant.components.event import EventEntity, EventEntityDescription
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util.hass_dict import HassKey
 
+from .const import DOMAIN
 from .coordinator import LineEntry
 from .devices.command import Outcome
 from .entity import DeviceEntity, add_per_device
-from .station.device import Device, Event
+from .history.delivery import HELD_FOR
+from .history.entity_events import EntityEvents
+from .history.keys import DELIVERY
+from .station.device import Device
 from .station.records import EVENT_TYPES
 
 PARALLEL_UPDATES = 0
+
+_EVENTS: HassKey[EntityEvents] = HassKey(f"{DOMAIN}_entity_events")
 
 
 async def async_setup_entry(
@@ -20,6 +29,11 @@ async def async_setup_entry(
 ) -> None:
     """Add each device's event entities."""
     coordinator = entry.runtime_data
+    if _EVENTS not in hass.data:
+        hass.data[_EVENTS] = EntityEvents(hass, hass.data[DELIVERY])
+    for device in coordinator.devices.values():
+        # An unload removes the entities first, and then ends the commands in flight.
+        entry.async_on_unload(device.subscribe_events(partial(hass.data[_EVENTS].send, device.id)))
 
     def events(device: Device) -> Iterator[DeviceEvent]:
         types = {"command": [each.value for each in Outcome], **EVENT_TYPES[device.model.role]}
@@ -33,13 +47,13 @@ async def async_setup_entry(
 class DeviceEvent(DeviceEntity, EventEntity):
     """Stays available while the device is silent, so that a lost link changes no state."""
 
-    _unrecorded_attributes = frozenset({"readings", "timestamp", "trace_key", "values"})
+    _unrecorded_attributes = frozenset({HELD_FOR, "readings", "timestamp", "trace_key", "values"})
 
     async def async_added_to_hass(self) -> None:
-        self.async_on_remove(self.device.subscribe_events(self._happened))
+        address = (self.device.id, self.entity_description.key)
+        self.async_on_remove(self.hass.data[_EVENTS].connect(address, self._show))
 
     @callback
-    def _happened(self, event: Event) -> None:
-        if event.key == self.entity_description.key:
-            self._trigger_event(event.type, dict(event.data))
-            self.async_write_ha_state()
+    def _show(self, event_type: str, attributes: dict[str, Any]) -> None:
+        self._trigger_event(event_type, attributes)
+        self.async_write_ha_state()

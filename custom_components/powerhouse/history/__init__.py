@@ -7,7 +7,7 @@ from ..const import DOMAIN
 from ..station.journal import Journal
 from .actions import async_register_actions
 from .alarms import async_retire_alarms
-from .announce import async_announce_entries
+from .announce import Announcer
 from .download import RecordsView
 from .issues import async_report_health
 from .keys import JOURNAL
@@ -24,8 +24,9 @@ async def async_open_journal(hass: HomeAssistant) -> Journal:
         await journal.wind_down()
 
     hass.bus.async_listen_once(EVENT_HOMEASSISTANT_CLOSE, wind_down)
+    announcer = Announcer(hass, journal)
     await journal.open()
-    await async_announce_entries(hass, journal)
+    await announcer.start()
     async_report_health(hass, journal)
     async_retire_alarms(hass)
     async_register_actions(hass)

@@ -1,14 +1,17 @@
-"""Put each entry on Home Assistant's bus, where the logbook finds it."""
+"""Put each entry on Home Assistant's bus, where automations and the logbook find it."""
 
-from time import time as now
+from functools import partial
 from typing import Any, Final
 
 from homeassistant.const import EVENT_CORE_CONFIG_UPDATE
 from homeassistant.core import Event, HomeAssistant
 
+from ..station.clock import Moment
 from ..station.journal import Entry, Journal
 from .access import configured_devices
-from .keys import EVENT_JOURNAL, WORDING
+from .delivery import HELD_FOR, Delivery
+from .keys import DELIVERY, EVENT_JOURNAL, WORDING
+from .missed import MissedEntries
 from .wording import Wording
 
 # The recorder stores every event, so one carries only what its sentence needs.
@@ -20,39 +23,73 @@ _ADDED: Final = frozenset({"last_time", "late_effect"})
 _LONGEST: Final = 255
 
 
-async def async_announce_entries(hass: HomeAssistant, journal: Journal) -> None:
-    """Fire an event for each entry but traces, and keep the wording in the system's language."""
-    in_flight: set[int | None] = set()
+class Announcer:
+    """Fires an event for each entry but traces."""
 
-    async def load_wording(_: Event | None = None) -> None:
-        hass.data[WORDING] = await Wording.load(hass, hass.config.language)
+    def __init__(self, hass: HomeAssistant, journal: Journal) -> None:
+        """Call this before the journal is opened, which already writes entries."""
+        self._hass = hass
+        self._delivery = hass.data[DELIVERY] = Delivery(hass)
+        self._missed = MissedEntries(hass, journal, self._delivery, self._announce_missed)
+        self._in_flight: set[int | None] = set()
+        self._is_open = False
+        journal.subscribe(self._announce)
 
-    def announce(entry: Entry) -> None:
+    async def start(self) -> None:
+        """Take up what an earlier run left, and keep the wording in the system's language."""
+        self._is_open = True
+        await self._load_wording()
+        self._hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, self._load_wording)
+        await self._missed.start()
+
+    async def _load_wording(self, _: Event | None = None) -> None:
+        self._hass.data[WORDING] = await Wording.load(self._hass, self._hass.config.language)
+
+    def _announce(self, entry: Entry) -> None:
         # A count or a late effect that is added to a command is no new command.
         if entry.kind == "trace" or (entry.kind == "command" and _ADDED & entry.data.keys()):
             return
-        time = entry.time
-        data = {"name": entry.device_name, "kind": entry.kind, "event": entry.event}
-        data |= _summary(entry)
-        if entry.id in in_flight:
-            in_flight.remove(entry.id)
-            time = max(time, now())
-        elif entry.kind == "command" and data.get("cause") == "interrupted":
+        data, time, now = _summary(entry), entry.time, Moment.now()
+        if entry.id in self._in_flight:
+            self._in_flight.remove(entry.id)
+            time = max(time, now.stamped)
+        elif self._is_open and entry.kind == "command" and data.get("cause") == "interrupted":
             # An intent is stored as a kill would leave it, but so far nothing has gone wrong.
-            in_flight.add(entry.id)
+            self._in_flight.add(entry.id)
             data["event"] = "requested"
             del data["cause"]
-        if device_id := configured_devices(hass).get(entry.device_id):
-            data["device_id"] = device_id
-        hass.bus.async_fire(EVENT_JOURNAL, data, time_fired=time)
+        # What is written while the journal opens was stamped by an earlier run's clock.
+        stamped = now if self._is_open else None
+        self._delivery.send(partial(self._fire, entry.device_id, data, time, stamped))
 
-    await load_wording()
-    hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, load_wording)
-    journal.subscribe(announce)
+    def _announce_missed(self, entries: list[Entry]) -> None:
+        self._delivery.send_first(
+            [
+                partial(self._fire, e.device_id, _summary(e) | {"missed": True}, e.time, None)
+                for e in entries
+                if e.kind != "trace"
+            ]
+        )
+
+    def _fire(
+        self,
+        key: str,
+        data: dict[str, Any],
+        time: float,
+        stamped: Moment | None,
+        held_for: float | None,
+    ) -> None:
+        if device_id := configured_devices(self._hass).get(key):
+            data["device_id"] = device_id
+        if held_for is not None and stamped:
+            data[HELD_FOR] = held_for
+            time += stamped.corrected().added
+        self._hass.bus.async_fire(EVENT_JOURNAL, data, time_fired=time)
 
 
 def _summary(entry: Entry) -> dict[str, Any]:
-    summary = {key: _short(entry.data[key]) for key in _FIELDS if entry.data.get(key) is not None}
+    summary: dict[str, Any] = {"name": entry.device_name, "kind": entry.kind, "event": entry.event}
+    summary |= {key: _short(entry.data[key]) for key in _FIELDS if entry.data.get(key) is not None}
     if "cause" in summary and (values := entry.data.get("values")):
         summary["values"] = {key: _short(value) for key, value in values.items()}
     return summary

@@ -6,8 +6,10 @@ from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..station.journal import Journal
+from .delivery import Delivery
 from .wording import Wording
 
 JOURNAL: HassKey[Journal] = HassKey(f"{DOMAIN}_journal")
 WORDING: HassKey[Wording] = HassKey(f"{DOMAIN}_wording")
+DELIVERY: HassKey[Delivery] = HassKey(f"{DOMAIN}_delivery")
 EVENT_JOURNAL: Final = f"{DOMAIN}_journal"
