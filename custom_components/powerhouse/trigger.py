@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 from functools import partial
-from typing import Any, ClassVar, Final, cast
+from typing import Any, ClassVar, Final, NamedTuple, cast
 
 import probatio
 from homeassistant.const import ATTR_ENTITY_ID, CONF_OPTIONS
@@ -19,6 +19,9 @@ from homeassistant.helpers.trigger import (
     TriggerNotTriggeredReporter,
 )
 
+from .devices import MODELS
+from .devices.command import Outcome
+from .history.delivery import HELD_FOR
 from .recording.targets import with_key
 
 IGNORE_BLIPS: Final = "ignore_blips"
@@ -26,7 +29,14 @@ _CHOICES: Final[Mapping[str, tuple[str, ...]]] = {
     "to": ("normal", "standby", "none"),
     "cause": ("source_failed", "return", "command", "local"),
     "relay": tuple("12345678"),
+    "outcome": tuple(each.value for each in Outcome),
+    "command": (
+        *("armed", "confirm_stopped", "lockout"),
+        *sorted({key for model in MODELS.values() for key in model.commands}),
+    ),
 }
+_ATTRIBUTES: Final = {"outcome": "event_type"}
+"""For the options that do not have their attribute's name."""
 
 
 def _schema(*choices: str, extra: Mapping[Any, Any] | None = None) -> probatio.Schema:
@@ -57,10 +67,24 @@ class EventTrigger(StatelessEntityTriggerBase):
 
     def _is_chosen(self, state: State) -> bool:
         return all(
-            str(state.attributes.get(name)) in chosen
+            str(state.attributes.get(_ATTRIBUTES.get(name, name))) in chosen
             for name in _CHOICES
             if (chosen := self._options.get(name))
         )
+
+
+class CommandTrigger(EventTrigger):
+    """Fires for every outcome, refusals too."""
+
+    key = "command"
+    event_types = _CHOICES["outcome"]
+    _schema = _schema("outcome", "command")
+
+
+class _Wait(NamedTuple):
+    origin: str
+    until: float
+    cancel: CALLBACK_TYPE
 
 
 class TransferTrigger(EventTrigger):
@@ -84,12 +108,13 @@ class TransferTrigger(EventTrigger):
         did_not_trigger: TriggerNotTriggeredReporter | None = None,
     ) -> CALLBACK_TYPE:
         wait = self._options.get(IGNORE_BLIPS)
-        timers: dict[str, CALLBACK_TYPE] = {}
+        waits: dict[str, _Wait] = {}
         latest: dict[str, tuple[dict[str, Any], str, Context | None]] = {}
 
         @callback
         def decide(entity_id: str, origin: str, _now: datetime | None = None) -> None:
-            timers.pop(entity_id, None)
+            if ended := waits.pop(entity_id, None):
+                ended.cancel()
             payload, description, context = latest.pop(entity_id)
             state = payload["to_state"]
             if state.attributes.get("to") != origin and self._is_chosen(state):
@@ -97,13 +122,18 @@ class TransferTrigger(EventTrigger):
 
         @callback
         def moved(payload: dict[str, Any], description: str, context: Context | None) -> None:
-            entity_id = payload[ATTR_ENTITY_ID]
+            entity_id, move = payload[ATTR_ENTITY_ID], payload["to_state"].attributes
+            # Moves that were held arrive together, however far apart they were.
+            moved_at = self._hass.loop.time() - move.get(HELD_FOR, 0)
+            if entity_id in waits and moved_at > waits[entity_id].until:
+                decide(entity_id, waits[entity_id].origin)
             latest[entity_id] = (payload, description, context)
-            decision = partial(decide, entity_id, payload["to_state"].attributes.get("from"))
+            decision = partial(decide, entity_id, move.get("from"))
             if not wait:
                 decision()
-            elif entity_id not in timers:
-                timers[entity_id] = async_call_later(self._hass, wait, decision)
+            elif entity_id not in waits:
+                cancel = async_call_later(self._hass, wait, decision)
+                waits[entity_id] = _Wait(move.get("from"), moved_at + wait.total_seconds(), cancel)
 
         # The base class does not use the task that a real runner returns.
         runner = cast("TriggerActionRunner", moved)
@@ -112,8 +142,8 @@ class TransferTrigger(EventTrigger):
         @callback
         def remove() -> None:
             detach()
-            while timers:
-                timers.popitem()[1]()
+            while waits:
+                waits.popitem()[1].cancel()
 
         return remove
 
@@ -128,6 +158,7 @@ def _on(entity_key: str, event_type: str, *choices: str) -> type[Trigger]:
 
 
 TRIGGERS: Final[dict[str, type[Trigger]]] = {
+    "command_ended": CommandTrigger,
     "transferred": TransferTrigger,
     "transfer_failed": _on("transfer", "failed"),
     "normal_lost": _on("supply", "normal_lost"),

@@ -15,6 +15,33 @@
           multiple: true
           options: ["1", "2", "3", "4", "5", "6", "7", "8"]
 
+command_ended:
+  target: *events
+  fields:
+    outcome:
+      selector:
+        select:
+          multiple: true
+          translation_key: command_outcome
+          options: [confirmed, refused, failed, unknown]
+    command:
+      selector:
+        select:
+          multiple: true
+          custom_value: true
+          translation_key: command
+          options:
+            - close_normal
+            - close_standby
+            - open_both
+            - automatic
+            - start
+            - abort
+            - approve_close
+            - in_service
+            - no_voltage_close
+            - lockout
+
 transferred:
   target: *events
   fields:

@@ -16,6 +16,7 @@ from homeassistant.helpers import entity_registry as er
 
 from custom_components import powerhouse
 from custom_components.powerhouse.condition import CONDITIONS
+from custom_components.powerhouse.devices.command import Outcome
 from custom_components.powerhouse.station.records import EVENT_TYPES
 from custom_components.powerhouse.trigger import TRIGGERS
 from tests.rig import DZZB5, SPEED, SPEED_2, Y702, only
@@ -194,6 +195,7 @@ async def test_all_is_false_if_one_device_cannot_be_looked_at(rig, hass, lost):
 
 def test_every_event_has_one_trigger():
     events = [(k, t) for types in EVENT_TYPES.values() for k, names in types.items() for t in names]
+    events += [("command", outcome) for outcome in Outcome]
     triggered = [(each.key, name) for each in TRIGGERS.values() for name in each.event_types]
     assert sorted(triggered) == sorted(events)
 
