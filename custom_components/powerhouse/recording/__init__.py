@@ -11,8 +11,9 @@ from ..station.journal import Journal
 from ..station.records import Recorder
 from .actions import async_register_actions
 from .blueprints import async_install_blueprints
+from .clock import ClockCheck
 from .issues import async_advise, async_retire_issues
-from .keys import NOTES, RECORDERS
+from .keys import CLOCK, NOTES, RECORDERS
 from .notes import Notes
 
 
@@ -20,6 +21,7 @@ async def async_setup_recording(hass: HomeAssistant) -> None:
     """Set up what belongs to no one device."""
     notes = hass.data[NOTES] = Notes(hass, hass.data[JOURNAL])
     await notes.async_start()
+    hass.data[CLOCK] = await ClockCheck.start(hass.data[JOURNAL])
     async_register_actions(hass)
     async_retire_issues(hass)
     await async_install_blueprints(hass)

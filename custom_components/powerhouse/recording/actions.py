@@ -24,7 +24,7 @@ from ..const import CONF_PERMISSIVES, DOMAIN
 from ..devices.checks import Check
 from ..history.access import Viewer
 from ..hub import async_say, get_hub
-from .keys import NOTES
+from .keys import CLOCK, NOTES
 from .runs import RunWatch
 
 MOST_NOTES: Final = 50
@@ -63,6 +63,7 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
         "name": device.name_by_user or device.name,
         "model": device.model,
         "language": call.hass.config.language,
+        "clock": call.hass.data[CLOCK].describe(),
         "entities": {
             entry.unique_id.removeprefix(f"{key}_"): entry.entity_id
             for entry in entries
