@@ -46,6 +46,8 @@ blueprint:
         action:
 
 mode: queued
+# All that was held during a start arrives at once.
+max: 100
 
 triggers:
   - trigger: powerhouse.transferred
@@ -66,9 +68,20 @@ triggers:
       device_id: !input transfer_switch
       kind: event
       unobserved: true
+  - alias: Seen during a start that never finished, so the first two triggers did not fire
+    trigger: event
+    id: missed
+    event_type: powerhouse_journal
+    event_data:
+      device_id: !input transfer_switch
+      kind: event
+      unobserved: false
+      missed: true
 
 conditions:
-  - "{{ trigger.id != 'unobserved' or trigger.event.data.event.startswith('transfer.to_') }}"
+  - >-
+    {{ trigger.event is not defined or trigger.event.data.event.startswith('transfer.to_')
+       or trigger.id == 'missed' and trigger.event.data.event == 'transfer.failed' }}
 
 actions:
   - action: powerhouse.describe_device
@@ -88,6 +101,8 @@ actions:
           local: It was done at the panel.
           dark: The load was dark for %.1f s.
           unobserved: The move was not observed, so its time is unknown.
+          missed: This was before Home Assistant last started.
+          failed: A transfer was due, and did not come.
           did_not_move: A transfer was due, and has not come after %.0f s.
           standby_not_ready: The load has no healthy source. The standby source is not up after %.0f s.
         zh:
@@ -100,13 +115,18 @@ actions:
           local: 原因：就地操作。
           dark: 负荷断电 %.1f 秒。
           unobserved: 未观测到切换过程，切换时刻不明。
+          missed: 此事发生在 Home Assistant 本次启动之前。
+          failed: 切换失败：应当切换，但未完成。
           did_not_move: 切换失败：应当切换，但 %.0f 秒后仍未完成。
           standby_not_ready: 切换失败：两路电源均异常，备用电源 %.0f 秒后仍未就绪。
       title: "{{ device.name }}"
       message: >-
         {% set say = words.zh if device.language.startswith('zh') else words.en %}
-        {% if news == 'unobserved' %}
-          {{ say[trigger.event.data.event.removeprefix('transfer.to_')] }} {{ say.unobserved }}
+        {% if news in ['unobserved', 'missed'] %}
+          {% set record = trigger.event.data %}
+          {{ [say[record.event.removeprefix('transfer.').removeprefix('to_')],
+              record.unobserved and say.unobserved, record.get('missed') and say.missed]
+             | select | join(' ') }}
         {% elif news == 'failed' %}
           {{ say[trigger.to_state.attributes.reason] % trigger.to_state.attributes.waited }}
         {% elif news == 'moved' %}

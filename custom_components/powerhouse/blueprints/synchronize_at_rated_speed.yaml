@@ -87,6 +87,8 @@ variables:
   ready_within: !input ready_within
   close_within: !input close_within
   resuming: "{{ trigger.id | default('') == 'resume' }}"
+  # The event was held while Home Assistant started. Since then, a person may have closed or stopped.
+  stale: "{{ trigger.to_state is defined and trigger.to_state.attributes.get('held_for', 0) > 5 }}"
 
 triggers:
   - trigger: powerhouse.rated_speed
@@ -134,7 +136,7 @@ actions:
       note: "{{ device.notes.get(this.entity_id) }}"
       stage: "{{ note.stage if resuming and note else 'idle' }}"
       closes: "{{ note.closes if resuming and note else states(e.closes) | int(0) }}"
-      result: "{{ 'interrupted' if resuming else 'refused' }}"
+      result: "{{ 'interrupted' if resuming else 'stale' if stale else 'refused' }}"
       obstacles: "{{ [] if resuming else device.obstacles }}"
       limits: >-
         {% set found = namespace(seconds=[]) %}
@@ -150,6 +152,7 @@ actions:
           not_ready: Synchronizing was not started, since the synchronizer or the unit was not ready.
           refused: Synchronizing was not started. The journal has the cause of a refused command.
           not_allowed: Synchronizing was not started.
+          stale: Synchronizing was not started, since the unit reached rated speed while Home Assistant was starting.
           withdrawn: Synchronizing was called off.
           interrupted: The automation was interrupted, so synchronizing was called off.
           not_closed: The breaker did not close, so synchronizing was called off.
@@ -164,6 +167,7 @@ actions:
           not_ready: 同期装置或机组未就绪，没有启动同期。
           refused: 没有启动同期。命令被拒绝的原因见日志。
           not_allowed: 没有启动同期。
+          stale: 机组在 Home Assistant 启动期间达到额定转速，没有启动同期。
           withdrawn: 已中止同期。
           interrupted: 自动化被中断，已中止同期。
           not_closed: 断路器未合闸，已中止同期。
@@ -174,7 +178,7 @@ actions:
   - condition: "{{ note is not none or not resuming }}"
 
   - alias: The attempt
-    if: "{{ not resuming and not obstacles and 'armed' in e }}"
+    if: "{{ not resuming and not stale and not obstacles and 'armed' in e }}"
     then:
       - continue_on_error: true
         sequence:

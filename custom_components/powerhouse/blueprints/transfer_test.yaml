@@ -104,6 +104,7 @@ mode: single
 max_exceeded: silent
 
 variables:
+  start_time: !input start_time
   monthly: !input monthly
   ready_within: !input ready_within
   hold: !input hold
@@ -126,6 +127,11 @@ triggers:
 
 conditions:
   - "{{ resuming or not monthly or now().day <= 7 }}"
+  - alias: After the clock is set forwards, the time trigger fires once at the wrong time of day
+    condition: template
+    value_template: >-
+      {{ trigger.now is not defined
+         or (trigger.now - today_at(start_time)).total_seconds() % 86400 < 300 }}
 
 # A note on the device says how far the test has come:
 #   starting   the set may be running; the mode is not ours
@@ -141,8 +147,12 @@ actions:
       e: "{{ device.entities }}"
       note: "{{ device.notes.get(this.entity_id) }}"
       stage: "{{ note.stage if note else 'idle' }}"
-      result: "{{ 'interrupted' if note else 'skipped' }}"
+      result: >-
+        {{ 'interrupted' if note
+           else 'wrong_clock' if trigger.now is defined and device.clock.behind else 'skipped' }}
+      # When it is too late to move the load back: by the wall clock, and by one that does not jump.
       until: "{{ note.get('until', 0) if note else 0 }}"
+      deadline: "{{ note.get('deadline') if note else none }}"
       # Whether the switch may have moved since we last saw it.
       unseen: "{{ note is not none }}"
       # Whether someone else has given a command since the test began.
@@ -156,6 +166,9 @@ actions:
           skipped: >-
             The transfer test was skipped. It needs the switch in automatic on a healthy normal
             source, with no lockout and every permissive on.
+          wrong_clock: >-
+            The transfer test was skipped. The clock is earlier than the last record before
+            Home Assistant started. Check the clock.
           not_allowed: The transfer test was not carried out.
           standby_not_ready: "The transfer test failed: the standby source did not come up."
           refused: "The transfer test failed: a command was not carried out. See the journal."
@@ -175,6 +188,7 @@ actions:
         zh:
           passed: 切换试验合格。
           skipped: 已跳过切换试验。试验要求装置处于自动状态、常用电源正常供电、未挂牌闭锁且允许条件均满足。
+          wrong_clock: 已跳过切换试验。系统时间早于 Home Assistant 启动前的最后一条记录，请检查时钟。
           not_allowed: 切换试验未能进行。
           standby_not_ready: 切换试验不合格：备用电源未能就绪。
           refused: 切换试验不合格：命令未能执行，原因见日志。
@@ -200,7 +214,7 @@ actions:
   - condition: "{{ note is not none or not resuming }}"
 
   - alias: The test
-    if: "{{ not note }}"
+    if: "{{ not note and result != 'wrong_clock' }}"
     then:
       - wait_template: "{{ has_value(e.automatic) }}"
         timeout: 120
@@ -242,6 +256,7 @@ actions:
               value: &progress
                 stage: "{{ stage }}"
                 until: "{{ until }}"
+                deadline: "{{ deadline }}"
               alarm_after: "{{ ready_within + hold + 600 }}"
               alarm_text: "{{ say.overdue }}"
               automation: "{{ this.entity_id }}"
@@ -266,6 +281,9 @@ actions:
           - variables:
               stage: moving
               until: "{{ now().timestamp() + hold + 3600 }}"
+              deadline:
+                boot: "{{ device.clock.boot }}"
+                uptime: "{{ device.clock.uptime + hold + 3600 }}"
           - *note
           - action: switch.turn_off
             target:
@@ -353,6 +371,10 @@ actions:
               timeout: 3
             - condition: "{{ is_state(e.automatic, 'off') }}"
             - *see_others
+            - variables:
+                too_late: >-
+                  {{ device.clock.uptime > deadline.uptime
+                     if deadline and deadline.boot == device.clock.boot else now().timestamp() > until }}
             - alias: >-
                 Do not touch a switch that someone else commanded or opened, that moved while we
                 could not see, or that we left long ago
@@ -361,7 +383,7 @@ actions:
                    or is_state(e.source, 'none') and is_state_attr(e.transfer, 'event_type', 'to_none')
                      and is_state_attr(e.transfer, 'cause', 'command')
                      and is_state_attr(e.command, 'command', 'open_both')
-                   or unseen and (now().timestamp() > until or states(e.source) not in
+                   or unseen and (too_late or states(e.source) not in
                      (['standby'] if stage == 'holding' else ['normal', 'standby'])) }}
               then:
                 - variables:
