@@ -57,7 +57,8 @@ async def test_a_clock_behind_the_records_starts_no_test_until_it_is_set(
 ):
     await reach_the_start_time(blueprint, wall)
     assert "Check the clock" in blueprint.messages[0]
-    assert (standing(switch), switch.commands) == (("automatic", "normal", False), [])
+    assert standing(switch) == ("automatic", "normal", False)
+    assert not switch.commands
     wall.error += 3600
     await reach_the_start_time(blueprint, wall)
     assert blueprint.running

@@ -43,9 +43,10 @@ async def test_a_command_that_a_reload_ends_fires_it_once(rig):
     await rig.command(Y702, "automatic", False)
     heard = await listen(rig, "command_ended", Y702)
     rig.simulated(Y702).stuck = True
-    command = asyncio.create_task(rig.command(Y702, "close_standby"))
+    command = asyncio.create_task(rig.command(Y702, "open_both"))
     await sleep(1)
+    assert not command.done()
     await rig.reload()
     with suppress(HomeAssistantError):
         await command
-    assert summary(heard) == [("close_standby", "unknown")]
+    assert summary(heard) == [("open_both", "unknown")]

@@ -265,8 +265,9 @@ async def test_rated_speed_starts_synchronizing_only_while_it_is_fresh(computer,
     synchronizer.unit.stand_still()
     await sleep(10)
     synchronizer.unit.start()
-    while "unit.rated_speed" not in [each.event for each in await pc.records("event")]:
-        await sleep(0.5)
+    rated = asyncio.Event()
+    pc.device(SPEED_2).subscribe_events(lambda event: event.type == "rated_speed" and rated.set())
+    await rated.wait()
     await sleep(held_for)
     await pc.finish_starting(8)
     if held_for == 1:
