@@ -45,7 +45,7 @@ async def test_the_transfer_example_tells_how_long_the_load_was_dark(rig):
 async def test_the_commanding_example_starts_a_synchronizer(rig):
     await rig.add_line(only(PTQ))
     trigger = {"trigger": "event", "event_type": "go"}
-    await automate(rig.hass, {"triggers": [trigger], **examples("automations.md")[1]})
+    await automate(rig.hass, {"triggers": [trigger], **examples("automations.md")[2]})
     rig.hass.bus.async_fire("go")
     await rig.until(PTQ, "close_completed", "on", seconds=90)
 
