@@ -7,11 +7,14 @@ from unittest.mock import patch
 
 import probatio
 import pytest
+from homeassistant.components import persistent_notification
 from homeassistant.exceptions import HomeAssistantError
+from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
 from tests.recording.test_triggers import listen
 from tests.rig import Y702, only
+from tests.test_examples import automate, examples
 
 
 def summary(heard):
@@ -42,6 +45,12 @@ async def test_a_command_that_a_reload_ends_fires_it_once(rig):
     await rig.add_line(only(Y702))
     await rig.command(Y702, "automatic", False)
     heard = await listen(rig, "command_ended", Y702)
+    assert await async_setup_component(rig.hass, "persistent_notification", {})
+    told = {}
+    persistent_notification.async_register_callback(rig.hass, lambda _, new: told.update(new))
+    example = examples("automations.md")[1]
+    example["triggers"][0]["options"]["command"].append("open_both")
+    await automate(rig.hass, example)
     rig.simulated(Y702).stuck = True
     command = asyncio.create_task(rig.command(Y702, "open_both"))
     await sleep(1)
@@ -50,3 +59,4 @@ async def test_a_command_that_a_reload_ends_fires_it_once(rig):
     with suppress(HomeAssistantError):
         await command
     assert summary(heard) == [("open_both", "unknown")]
+    assert [each["message"] for each in told.values()] == [f"open_both: {heard[0]['cause']}"]

@@ -22,6 +22,7 @@ from custom_components.powerhouse.history import delivery
 from custom_components.powerhouse.history.keys import EVENT_JOURNAL
 from custom_components.powerhouse.hub import get_hub
 from custom_components.powerhouse.station.journal import Entry
+from custom_components.powerhouse.station.journal.reserve import SLOT_SIZE
 from tests.blueprints.conftest import NOTIFY
 from tests.clock import warp
 from tests.rig import PTQ, SPEED, SPEED_2, Y702, Rig, only, subentry
@@ -96,6 +97,13 @@ class Computer(Site):
     async def finish_starting(self, settle=12):
         await self.hass.async_start()
         await sleep(settle)
+
+    async def full_disk(self):
+        """The reserve is overwritten in place, but the journal's log must grow."""
+        journal = get_hub(self.hass).journal
+        filler = {"series": {"x": "x" * 2 * SLOT_SIZE}}
+        await journal.write(Entry(time.time(), "", "", "trace", "filler", filler))
+        return no_file_may_grow_past(journal.path.with_name("journal.db-wal").stat().st_size)
 
     async def move(self, to):
         self.plant.service.normal.failed = to == "standby"
@@ -233,18 +241,29 @@ async def test_a_journal_without_a_mark_is_not_told_again(computer):
 async def test_a_full_disk_neither_holds_notices_back_nor_repeats_them(computer):
     pc = await computer(Y702)
     await pc.move("standby")
-    # The reserve is overwritten in place, but the journal's log must grow.
-    journal = get_hub(pc.hass).journal
-    for _ in range(150):
-        await journal.write(Entry(time.time(), "", "", "trace", "filler"))
-    with no_file_may_grow_past(journal.path.with_name("journal.db-wal").stat().st_size):
+    with await pc.full_disk():
         await pc.finish_starting()
-        assert journal.problem
-        assert pc.told == [ON_STANDBY]
+        await pc.move("normal")
+        assert get_hub(pc.hass).journal.problem
+        assert pc.told == [ON_STANDBY, ON_NORMAL]
         await pc.shut_down()
+    await pc.boot()
+    await pc.kill()
     await pc.boot()
     await pc.finish_starting()
     assert not pc.messages
+    moves = [each.data["event"] for each in pc.fired if "transfer." in each.data["event"]]
+    assert moves == ["transfer.to_normal"]
+
+
+async def test_an_unfinished_start_on_a_full_disk_is_told_from_the_reserve(computer):
+    pc = await computer(Y702)
+    with await pc.full_disk():
+        await pc.move("standby")
+        await pc.shut_down()
+    await pc.boot()
+    await pc.finish_starting()
+    assert pc.messages == [f"{ON_STANDBY} {BEFORE}"]
 
 
 async def test_the_queue_has_a_limit(computer, monkeypatch, caplog):

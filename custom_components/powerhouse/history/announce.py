@@ -60,16 +60,17 @@ class Announcer:
             del data["cause"]
         # What is written while the journal opens was stamped by an earlier run's clock.
         stamped = now if self._is_open else None
+        if not self._is_open and entry.device_id and self._missed.is_marked:
+            data["missed"] = True
         self._delivery.send(partial(self._fire, entry.device_id, data, time, stamped))
 
-    def _announce_missed(self, entries: list[Entry]) -> None:
-        self._delivery.send_first(
-            [
-                partial(self._fire, e.device_id, _summary(e) | {"missed": True}, e.time, None)
-                for e in entries
-                if e.kind != "trace"
-            ]
-        )
+    def _announce_missed(self, entries: list[Entry], late: int) -> None:
+        notices = []
+        for entry in entries:
+            if entry.kind != "trace":
+                data = _summary(entry) | ({"missed": True} if (entry.id or 0) > late else {})
+                notices.append(partial(self._fire, entry.device_id, data, entry.time, None))
+        self._delivery.send_first(notices)
 
     def _fire(
         self,

@@ -9,7 +9,8 @@ from ..station.journal import Entry, Journal, JournalError
 from .delivery import MOST_HELD, Delivery
 
 STATE_KEY: Final = "announce"
-"""While entries are held, it has `after`: the id of the last entry that was announced."""
+"""While entries are held, it has two ids. Entries above `after` were not announced. Those up to
+`late` are from the reserve, and their triggers fired in the run before."""
 
 
 class MissedEntries:
@@ -20,7 +21,7 @@ class MissedEntries:
         hass: HomeAssistant,
         journal: Journal,
         delivery: Delivery,
-        announce: Callable[[list[Entry]], None],
+        announce: Callable[[list[Entry], int], None],
     ) -> None:
         """Call this before the journal is opened, which already writes entries."""
         self._hass, self._journal, self._delivery = hass, journal, delivery
@@ -34,6 +35,11 @@ class MissedEntries:
         """Look now, or else when the journal can be read."""
         await self._look()
         self._journal.subscribe_health(self._look_soon)
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether the last run ended while entries were held. Ask while the journal opens."""
+        return "after" in self._journal.lasting_state(STATE_KEY)
 
     def _see(self, entry: Entry) -> None:
         self._own[entry.id] = entry.kind
@@ -50,7 +56,8 @@ class MissedEntries:
             return
         self._is_looking = True
         try:
-            after = (await journal.load_state(STATE_KEY) or {}).get("after")
+            mark = await journal.load_state(STATE_KEY) or {}
+            after = mark.get("after")
             entries = await journal.latest(1 if after is None else MOST_HELD, after or 0)
         except JournalError:
             return
@@ -59,12 +66,12 @@ class MissedEntries:
         self._has_looked = True
         self._stop_listening()
         if after is not None:
-            self._announce([entry for entry in entries if entry.id not in self._own])
+            self._announce([entry for entry in entries if entry.id not in self._own], mark["late"])
         elif self._delivery.is_holding:
             # A command that this run amended may be much older than the run.
             before = [id_ - 1 for id_, kind in self._own.items() if id_ and kind != "command"]
             last = entries[0].id or 0 if entries else 0
-            journal.save_state(STATE_KEY, {"after": min([last, *before])})
+            journal.save_state(STATE_KEY, {"after": min([last, *before]), "late": last})
         self._own.clear()
         if not self._delivery.is_holding:
             self._remove_mark()
