@@ -38,6 +38,12 @@ class Arming:
         self._timer = loop.call_at(self.expires, self.clear)
         self._changed()
 
+    def follow(self, current: Callable[[Caller], Caller]) -> None:
+        """Give its owner the present id and name."""
+        if self._owner and (owner := current(self._owner)) != self._owner:
+            self._owner = owner
+            self._changed()
+
     def clear(self) -> None:
         """Disarm."""
         if self._timer:

@@ -1,6 +1,6 @@
 """Who is asking."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
 
@@ -20,3 +20,5 @@ class Caller:
     id: str
     name: str
     kind: Literal["admin", "user", "automation"]
+    registry_id: str | None = field(default=None, compare=False)
+    """What an automation keeps when its `id` changes."""

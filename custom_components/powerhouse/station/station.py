@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..bus.signal import Signal
+from .callers import Caller
 from .commands import Commands
 from .device import Device
 from .journal import Journal
@@ -20,7 +21,7 @@ class Station:
         self._changed: Signal[[]] = Signal()
 
     def subscribe(self, listener: Callable[[], object]) -> Callable[[], None]:
-        """Tell a listener when a device comes or goes."""
+        """Tell a listener when a device comes, goes or is renamed."""
         return self._changed.subscribe(listener)
 
     def add(self, device: Device) -> None:
@@ -29,6 +30,26 @@ class Station:
         self.devices[device.id] = device
         self.commands.watches.attach(device)
         self._changed.emit()
+
+    def rename(self, device_id: str, name: str) -> None:
+        """Use a device's new name from now on, whether or not it is loaded."""
+        if device := self.devices.get(device_id):
+            device.name = name
+        self.commands.watches.rename(device_id, name)
+        self.journal.rename_alarms(device_id, name)
+        self._changed.emit()
+
+    def follow_callers(
+        self, caller: Callable[[Caller], Caller], owner: Callable[[Caller], Caller]
+    ) -> bool:
+        """Replace each caller, and each tag's owner. Return whether the tags need saving."""
+        self.commands.watches.follow_callers(caller)
+        changed = self.lockouts.follow_owners(owner)
+        for device in self.devices.values():
+            device.arming.follow(caller)
+            if changed:
+                device.guards_changed()
+        return changed
 
     async def remove(self, device: Device, *, for_good: bool = False) -> None:
         """Let a device go, once its commands have ended. It may be back, unless `for_good`."""

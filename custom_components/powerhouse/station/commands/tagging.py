@@ -45,7 +45,9 @@ def _put(lockouts: Lockouts, device_id: str, caller: Caller, reason: str) -> Non
     fits = Check("reason_too_long", len(reason) <= REASON_LIMIT, {"limit": REASON_LIMIT})
     rules.require([_is_known(caller), fits])
     if (caller.id, reason) not in {(tag.by_id, tag.reason) for tag in lockouts.tags(device_id)}:
-        lockouts.place(device_id, Tag(reason, caller.name, caller.id, time.time()))
+        lockouts.place(
+            device_id, Tag(reason, caller.name, caller.id, time.time()), caller.registry_id
+        )
 
 
 async def _save(lockouts: Lockouts) -> None:

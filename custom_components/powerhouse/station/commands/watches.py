@@ -2,11 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Final
 
 from ...devices.checks import Check
 from ...devices.command import CommandError, Outcome
+from ..callers import Caller
 from ..device import Device
 from ..journal import Journal
 from .open_command import OpenCommand
@@ -78,6 +79,18 @@ class Watches:
     def stop_missed(self, device_id: str, name: str) -> None:
         """Keep a stop for a device that may not be loaded."""
         self._watch(device_id).stop_missed(name)
+
+    def rename(self, device_id: str, name: str) -> None:
+        """Take a device's new name."""
+        if watch := self._watches.get(device_id):
+            watch.name = name
+            self._save()
+
+    def follow_callers(self, current: Callable[[Caller], Caller]) -> None:
+        """Give each open command its caller's present id, name and rights."""
+        for watch in self._watches.values():
+            for each in watch.open:
+                each.caller = current(each.caller)
 
     def checks(self, order: Order, own: OpenCommand | None, pressed_at: float) -> Iterator[Check]:
         """Yield the conditions that other commands set for one that may close a breaker."""

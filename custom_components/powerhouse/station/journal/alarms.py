@@ -35,6 +35,12 @@ def clear(db: sqlite3.Connection, device_id: str, code: str, time: float) -> lis
     return [entry for alarm in _active(db, device_id, code) for entry in _clear(db, alarm, time)]
 
 
+def rename(db: sqlite3.Connection, device_id: str, name: str) -> list[Entry]:
+    """Give a device's listed alarms its new name. Their entries keep the old one."""
+    db.execute("UPDATE alarms SET device_name = ? WHERE device_id = ?", (name, device_id))
+    return []
+
+
 def acknowledge(
     db: sqlite3.Connection, alarm_ids: Sequence[int], user: str, user_id: str | None, time: float
 ) -> list[Entry]:

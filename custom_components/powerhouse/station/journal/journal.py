@@ -211,6 +211,10 @@ class Journal:
         if _row_or_log(Entry(time, device_id, "", "alarm", f"{code}.cleared")):
             self._writer.queue(Storable("clear", (device_id, code, time)), vital=True)
 
+    def rename_alarms(self, device_id: str, name: str) -> None:
+        """List a device's alarms under its new name."""
+        self._writer.queue(partial(alarms.rename, device_id=device_id, name=rows.storable(name)))
+
     async def alarms(self) -> list[Alarm]:
         """Return the alarms that are not both cleared and acknowledged, newest first."""
         return await self._read(alarms.listed)
