@@ -18,7 +18,8 @@ from .bus.signal import Signal
 from .bus.statistics import Tally
 from .const import DOMAIN
 from .device_issues import answers
-from .markdown import as_text
+from .issues import async_raise_issue
+from .registry import name_of
 from .station.device import Device
 
 _LOGGER = logging.getLogger(__name__)
@@ -72,9 +73,9 @@ class LineHealth:
         if cause is not self._logged:
             self._logged = cause
             if error:
-                _LOGGER.warning("Cannot open %s: %s", self._entry.title, error)
+                _LOGGER.warning("Cannot open %s: %s", name_of(self._hass, self._entry), error)
             else:
-                _LOGGER.info("%s is open again", self._entry.title)
+                _LOGGER.info("%s is open again", name_of(self._hass, self._entry))
             self.checked.emit()
 
     @callback
@@ -92,14 +93,12 @@ class LineHealth:
             return
         self._bad_checks += 1
         if self._bad_checks >= (LINK_CHECKS if self._line.error else DEVICE_CHECKS):
-            ir.async_create_issue(
+            async_raise_issue(
                 self._hass,
-                DOMAIN,
                 self._issue_id,
-                is_fixable=False,
+                trouble[0],
+                {"line": name_of(self._hass, self._entry), **trouble[1]},
                 severity=ir.IssueSeverity.ERROR if self._line.error else ir.IssueSeverity.WARNING,
-                translation_key=trouble[0],
-                translation_placeholders={"line": self._entry.title, **trouble[1]},
             )
 
     def _growth(self, tally: Tally) -> tuple[int, int]:
@@ -118,17 +117,17 @@ class LineHealth:
 
     def _trouble(self) -> Trouble | None:
         replies, faults = self._growth(self._line.statistics.line)
-        deaf = [as_text(each.name) for each in self._devices if self._is_deaf(each)]
+        deaf = [each.name for each in self._devices if self._is_deaf(each)]
         if error := self._line.error:
             return f"line_{error.cause}", {"detail": error.detail}
-        if others := [as_text(each.name) for each in self._devices if each.driver.mismatch]:
+        if others := [each.name for each in self._devices if each.driver.mismatch]:
             return "line_wrong_model", {"devices": ", ".join(others)}
         if faults > NOISY_ABOVE * (replies + faults):
             return "line_noisy", {}
         if deaf:
             return "devices_deaf", {"devices": ", ".join(deaf)}
         expected = (device for device in self._devices if not device.model.usually_off)
-        if silent := [as_text(each.name) for each in expected if not answers(each.driver)]:
+        if silent := [each.name for each in expected if not answers(each.driver)]:
             is_heard = replies or any(answers(each.driver) for each in self._devices)
             return "devices_silent" if is_heard else "line_silent", {"devices": ", ".join(silent)}
         return None
