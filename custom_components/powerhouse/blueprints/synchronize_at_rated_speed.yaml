@@ -75,7 +75,9 @@ blueprint:
         - action: persistent_notification.create
           data:
             title: "{{ title }}"
-            message: "{{ message }}"
+            # Home Assistant renders this as Markdown, and it may quote a name or a reason.
+            message: >-
+              {{ message | regex_replace('([\\\\`*_~\\[\\]<>&|#@]|:(?=//)|(?<=www)[.])', '\\\\\\1', ignorecase=true) }}
       selector:
         action:
 

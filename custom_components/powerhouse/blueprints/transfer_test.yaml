@@ -96,7 +96,9 @@ blueprint:
         - action: persistent_notification.create
           data:
             title: "{{ title }}"
-            message: "{{ message }}"
+            # Home Assistant renders this as Markdown, and it may quote a name or a reason.
+            message: >-
+              {{ message | regex_replace('([\\\\`*_~\\[\\]<>&|#@]|:(?=//)|(?<=www)[.])', '\\\\\\1', ignorecase=true) }}
       selector:
         action:
 
@@ -237,7 +239,7 @@ actions:
               - variables:
                   result: >-
                     {{ 'not_allowed' if obstacles | map(attribute='cause')
-                         | reject('in', ['locked_out', 'permissive_off', 'not_loaded']) | list
+                         | reject('in', ['locked_out', 'permissive_off', 'not_loaded', 'device_disabled']) | list
                        else 'skipped' }}
           - &ready
             condition: >-
