@@ -15,11 +15,13 @@ from homeassistant.core import (
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import entity_registry as er
 
+from .configuration import placement
 from .const import DOMAIN
 from .devices.checks import Check
 from .devices.reading import Value
 from .errors import translated
 from .hub import get_hub
+from .registry import name_of
 from .station.callers import Caller
 from .station.device import Device
 from .station.lockouts import REASON_LIMIT
@@ -118,12 +120,13 @@ async def _maintenance(call: ServiceCall) -> ServiceResponse:
 
 
 def _address_is_free(hass: HomeAssistant, device: Device, address: Value) -> list[Check]:
+    # From the configuration, since a disabled device still answers at its address.
     return [
-        Check("address_in_use", met=False, values={"other": other.name, "value": address})
-        for other in get_hub(hass).station.devices.values()
-        if other is not device
-        and other.driver.line is device.driver.line
-        and other.driver.address == address
+        Check("address_in_use", met=False, values={"other": name_of(hass, other), "value": address})
+        for line in hass.config_entries.async_entries(DOMAIN)
+        if device.id in line.subentries
+        for key, other in line.subentries.items()
+        if key != device.id and placement(other)[1] == address
     ]
 
 

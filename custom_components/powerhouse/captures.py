@@ -32,6 +32,7 @@ from .devices.first_contact import Profile
 from .devices.reading import Reading
 from .hub import async_say
 from .markdown import as_text
+from .registry import name_of
 from .station.device import Device, Event
 
 _LOGGER = logging.getLogger(__name__)
@@ -104,9 +105,9 @@ class Captures:
         """Begin a capture, and return its file's name."""
         async with self._starting:
             if entry.entry_id in self._running:
-                raise _refusal("capture_running", entry)
+                raise _refusal("capture_running", name_of(self._hass, entry))
             if (coordinator := getattr(entry, "runtime_data", None)) not in self._attached:
-                raise _refusal("capture_not_loaded", entry)
+                raise _refusal("capture_not_loaded", name_of(self._hass, entry))
             try:
                 path = await self._hass.async_add_executor_job(
                     self.folder.create, dt_util.now(), size, self.in_use
@@ -144,7 +145,7 @@ class Captures:
     async def stop(self, entry: LineEntry) -> str:
         """End a capture, and return its file's name."""
         if (running := self._running.get(entry.entry_id)) is None:
-            raise _refusal("capture_not_running", entry)
+            raise _refusal("capture_not_running", name_of(self._hass, entry))
         running.recorder.stop(Ending.STOPPED)
         if error := await asyncio.shield(running.task):
             raise error
@@ -154,7 +155,7 @@ class Captures:
         self, entry: LineEntry, recorder: Recorder, name: str
     ) -> HomeAssistantError | None:
         key, failure = "capture_ready", None
-        words = {"line": entry.title, "file": name}
+        words = {"line": name_of(self._hass, entry), "file": name}
         try:
             await recorder.run()
         except OSError as error:
@@ -184,11 +185,11 @@ def _read(excerpts: Excerpts, device: Device, reading: Reading) -> None:
         excerpts.note_loss(device.driver.address)
 
 
-def _refusal(key: str, entry: LineEntry) -> ServiceValidationError:
+def _refusal(key: str, line: str) -> ServiceValidationError:
     return ServiceValidationError(
         translation_domain=DOMAIN,
         translation_key=key,
-        translation_placeholders={"line": entry.title},
+        translation_placeholders={"line": line},
     )
 
 

@@ -17,6 +17,7 @@ from ..devices.reading import Value, Values
 from ..devices.synchronism import MEASURED
 from ..history.keys import WORDING
 from ..markdown import as_text
+from ..registry import name_of
 from ..station.device import Device
 from . import confirmation, panel_form, ratios
 from .errors import FormError
@@ -138,7 +139,7 @@ class FirstContactSteps[C: FlowContext, R: FlowResult[Any, Any], H](FlowHandler[
             data_schema=schema,
             errors=error.errors if error else None,
             description_placeholders={
-                "device": as_text(self._subject.subentry.title),
+                "device": as_text(name_of(self.hass, self._subject.subentry)),
                 "model": self._subject.model.name,
                 **texts,
                 **(error.placeholders if error else {}),

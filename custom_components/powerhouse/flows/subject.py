@@ -16,6 +16,7 @@ from ..const import DOMAIN
 from ..coordinator import LineEntry
 from ..devices.first_contact import Interpretation, Result
 from ..hub import get_hub
+from ..registry import name_of
 from ..station.device import Device
 from ..station.journal import Entry
 from .errors import FormError
@@ -54,7 +55,8 @@ class Subject:
             check_not_scanning(self._hass, self._line)
             if not await async_is_running(self._line):
                 raise FormError("line_not_loaded")
-            device = self._line.runtime_data.devices[self._id]
+            if (device := self._line.runtime_data.devices.get(self._id)) is None:
+                raise FormError("device_disabled")
             found = await device.driver.interpretations() if device.driver.line.up else []
             is_ready = device.reading.connected and self._is_whole(found)
             if is_ready or self._hass.loop.time() >= deadline:
@@ -89,7 +91,7 @@ class Subject:
         request = current_request.get()
         user = request.get(KEY_HASS_USER) if request else None
         who = {"user": user.name, "user_id": user.id} if user else {}
-        event, name = f"first_contact.{result}", self.subentry.title
+        event, name = f"first_contact.{result}", name_of(self._hass, self.subentry)
         entry = Entry(time.time(), self._id, name, "event", event, {**who, **data})
         get_hub(self._hass).journal.post(entry)
 

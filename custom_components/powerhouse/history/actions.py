@@ -16,6 +16,7 @@ from homeassistant.helpers import config_validation as cv
 from ..configuration import subentries
 from ..const import DOMAIN
 from ..hub import get_hub
+from ..registry import name_of, require_enabled
 from ..station.journal import MANUAL_LIMIT
 from .access import Viewer
 from .alarms import acknowledge, find_alarm
@@ -65,7 +66,9 @@ async def _raise_alarm(call: ServiceCall) -> None:
     text = call.data["text"].strip()
     if not 0 < len(text) <= TEXT_LIMIT:
         raise refusal("alarm_bad_text", limit=TEXT_LIMIT, value=len(text))
-    name = subentries(hass)[key].title
+    subentry = subentries(hass)[key]
+    require_enabled(hass, subentry)
+    name = name_of(hass, subentry)
     caller = await get_hub(hass).caller(call.context)
     data = {"user": caller.name, "user_id": viewer.user_id}
     if not await hass.data[JOURNAL].request_alarm(key, name, text, data):
