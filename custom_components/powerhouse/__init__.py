@@ -8,12 +8,14 @@ from homeassistant.helpers.typing import ConfigType
 from .actions import async_register_actions
 from .capture_actions import async_setup_captures
 from .captures import forget_line, get_captures
+from .configuration import loaded_from
 from .const import DOMAIN
 from .coordinator import LineCoordinator, LineEntry
 from .device_issues import async_follow_configuration
 from .history import async_open_journal
 from .hub import async_create_hub
 from .recording import async_setup_recording
+from .references import async_follow_references
 from .screen import async_remove_screen, async_setup_screen
 
 PLATFORMS = (
@@ -37,28 +39,31 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_setup_captures(hass)
     await async_setup_screen(hass)
     await async_setup_recording(hass)
+    await async_follow_references(hass)
     return True
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: LineEntry) -> bool:
     """Set up a line. Its devices appear as they answer."""
     coordinator = entry.runtime_data = LineCoordinator(hass, entry)
+    loaded = loaded_from(entry)
 
     async def close(_event: Event) -> None:
         await coordinator.async_close()
 
+    async def reload(_hass: HomeAssistant, _entry: LineEntry) -> None:
+        if loaded_from(entry) != loaded:
+            hass.config_entries.async_schedule_reload(entry.entry_id)
+
     entry.async_on_unload(coordinator.async_close)
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, close))
-    entry.async_on_unload(entry.add_update_listener(_async_reload))
+    entry.async_on_unload(entry.add_update_listener(reload))
     await coordinator.async_prepare()
     get_captures(hass).attach(entry)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     coordinator.start()
+    coordinator.follow_disabling()
     return True
-
-
-async def _async_reload(hass: HomeAssistant, entry: LineEntry) -> None:
-    hass.config_entries.async_schedule_reload(entry.entry_id)
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: LineEntry) -> bool:

@@ -1,7 +1,6 @@
 """Reading what a config entry and its subentries store."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
@@ -12,8 +11,6 @@ from homeassistant.const import (
     CONF_NAME,
     CONF_PORT,
     CONF_PROTOCOL,
-    STATE_ON,
-    STATE_UNAVAILABLE,
 )
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.device_registry import DeviceEntry
@@ -30,6 +27,7 @@ from .const import (
     CONF_FRAMING,
     CONF_OPERATORS,
     CONF_PAUSE,
+    CONF_PERMISSIVE_PINS,
     CONF_PERMISSIVES,
     CONF_UNIT,
     CONF_VARIANTS,
@@ -38,9 +36,10 @@ from .const import (
     LineType,
 )
 from .devices import MODELS
-from .devices.checks import Check
 from .devices.first_contact import Profile
 from .devices.model import Model
+from .permissives import Permissives
+from .registry import name_of
 from .station.callers import Access
 from .station.device import Device
 from .station.lockouts import Lockouts
@@ -110,6 +109,16 @@ def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:
     return frozenset(f"{line} {model.key} {address}" for line in (entry.entry_id, port))
 
 
+def loaded_from(entry: ConfigEntry) -> object:
+    """Return what a line reads only when it loads. Names and permissives need no reload."""
+    followed = {CONF_PERMISSIVES, CONF_PERMISSIVE_PINS}
+    devices = {
+        key: {name: value for name, value in each.data.items() if name not in followed}
+        for key, each in entry.subentries.items()
+    }
+    return entry.data, entry.options, devices
+
+
 def make_device(
     hass: HomeAssistant,
     entry: ConfigEntry,
@@ -124,13 +133,13 @@ def make_device(
     data = subentry.data
     return Device(
         id=subentry.subentry_id,
-        name=subentry.title,
+        name=name_of(hass, subentry),
         model=model,
         driver=model.driver(line, address, protocol, profile_of(data)),
         lockouts=lockouts,
         access=Access(data.get(CONF_ACCESS, Access.MONITOR)),
         operators=frozenset(data.get(CONF_OPERATORS, ())),
-        permissives=partial(_permissives, hass, data.get(CONF_PERMISSIVES, ())),
+        permissives=Permissives(hass, entry, subentry.subentry_id),
         simulated=simulated,
         places=places(entry, subentry),
         unit=data.get(CONF_UNIT) or None,
@@ -140,10 +149,3 @@ def make_device(
             if (name := channel.get(CONF_NAME))
         },
     )
-
-
-def _permissives(hass: HomeAssistant, entity_ids: Sequence[str]) -> Iterator[Check]:
-    for entity_id in entity_ids:
-        state = hass.states.get(entity_id)
-        name, value = (state.name, state.state) if state else (entity_id, STATE_UNAVAILABLE)
-        yield Check("permissive_off", value == STATE_ON, {"entity": name, "state": value})

@@ -4,12 +4,12 @@ import asyncio
 import logging
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from functools import partial
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import RELOAD_AFTER_UPDATE_DELAY, ConfigEntry, ConfigSubentry
 from homeassistant.const import CONF_HOST, CONF_PORT, CONF_TYPE
-from homeassistant.core import HassJob, HomeAssistant, callback
+from homeassistant.core import Event, HassJob, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import device_registry as dr
 
@@ -22,6 +22,7 @@ from .devices.reading import Reading
 from .health import LineHealth
 from .hub import get_hub
 from .recording import async_record
+from .registry import is_disabled
 from .shared_line import SharedLine
 from .simulator import SimulatedStation
 from .station.device import Device
@@ -29,6 +30,8 @@ from .station.device import Device
 _LOGGER = logging.getLogger(__name__)
 
 CONNECTED = "connected"
+ENABLED_WITHIN = RELOAD_AFTER_UPDATE_DELAY + 5
+"""Home Assistant reloads a line whose entities were enabled. If it has not by then, we do."""
 
 type LineEntry = ConfigEntry[LineCoordinator]
 
@@ -44,13 +47,21 @@ class LineCoordinator:
         self.entry = entry
         self.hub = get_hub(hass)
         self.devices: dict[str, Device] = {}
+        """Those that are not disabled."""
         self.simulator: SimulatedStation | None = None
         self._watchers: defaultdict[tuple[str, str], Signal[[]]] = defaultdict(Signal)
         self._connected: dict[str, bool] = {}
-        self._tasks: list[asyncio.Task[None]] = []
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        """The line's and each driver's, by the entry's or the device's id."""
+        self._following: dict[str, ExitStack] = {}
+        self._leaving: set[asyncio.Task[None]] = set()
+        self._watching = ExitStack()
+        self._reload: asyncio.TimerHandle | None = None
         self._cleanup = AsyncExitStack()
         self._suspension = asyncio.Lock()
         self._closed = False
+        self._is_off = is_disabled(hass, entry.entry_id)
+        """Whether the line's own device is disabled."""
 
     async def async_prepare(self) -> None:
         """Make the line and its devices. Nothing is opened, so nothing can hold up the start."""
@@ -64,8 +75,11 @@ class LineCoordinator:
             entry_type=dr.DeviceEntryType.SERVICE,
         )
         station = self.hub.station
-        for subentry in self.entry.subentries.values():
-            device = self.devices[subentry.subentry_id] = make_device(
+        for key, subentry in self.entry.subentries.items():
+            self._register(subentry, line_device.id)
+            if is_disabled(self.hass, key):
+                continue
+            device = self.devices[key] = make_device(
                 self.hass,
                 self.entry,
                 subentry,
@@ -73,9 +87,9 @@ class LineCoordinator:
                 station.lockouts,
                 simulated=bool(self.simulator),
             )
-            self._register(device, line_device.id)
-            self._cleanup.callback(device.subscribe(partial(self._read, device)))
-            self._cleanup.callback(await async_record(self.hass, station.journal, device))
+            following = self._following[key] = self._cleanup.enter_context(ExitStack())
+            following.callback(device.subscribe(partial(self._read, device)))
+            following.callback(await async_record(self.hass, station.journal, device))
         for device in self.devices.values():
             station.add(device)
         self._cleanup.push_async_callback(self._leave_station)
@@ -83,7 +97,14 @@ class LineCoordinator:
         self._cleanup.callback(self.hass.async_add_shutdown_job(HassJob(self._call_off)))
         await station.lockouts.try_to_save()
         self.health = LineHealth(self.hass, self.entry, self.line, self.devices.values())
-        self._cleanup.callback(self.health.start())
+        self._cleanup.enter_context(self._watching)
+        if not self._is_unused:
+            self._watching.callback(self.health.start())
+
+    @property
+    def _is_unused(self) -> bool:
+        """Whether the line's own device is disabled, or all the others. Its port stays closed."""
+        return not self.devices if self.entry.subentries else self._is_off
 
     async def _make_line(self) -> Line:
         data = dict(self.entry.data)
@@ -95,29 +116,75 @@ class LineCoordinator:
         devices = map(placement, self.entry.subentries.values())
         return line_for(line_settings(data, self.entry.options), devices)
 
-    def _register(self, device: Device, line_device_id: str) -> None:
+    def _register(self, subentry: ConfigSubentry, line_device_id: str) -> None:
+        key, model = subentry.subentry_id, placement(subentry)[0]
         registered = dr.async_get(self.hass).async_get_or_create(
             config_entry_id=self.entry.entry_id,
-            config_subentry_id=device.id,
-            identifiers={(DOMAIN, device.id)},
-            name=device.name,
-            manufacturer=device.model.manufacturer,
-            model=device.model.name,
-            model_id=device.model.key,
+            config_subentry_id=key,
+            identifiers={(DOMAIN, key)},
+            name=subentry.title,
+            manufacturer=model.manufacturer,
+            model=model.name,
+            model_id=model.key,
             via_device_id=line_device_id,
         )
-        self.hub.registry_ids[device.id] = registered.id
+        self.hub.registry_ids[key] = registered.id
 
     @callback
     def start(self) -> None:
         """Open the line and poll."""
+        if self._closed or self._is_unused:
+            return
+        runs = {key: device.driver.run for key, device in self.devices.items()}
+        self._tasks = {
+            key: self.entry.async_create_background_task(
+                self.hass, run(), f"{DOMAIN} {self.entry.title}"
+            )
+            for key, run in {self.entry.entry_id: self.line.run, **runs}.items()
+        }
+
+    @callback
+    def follow_disabling(self) -> None:
+        """From now on, let go of each device that is disabled, while the others go on."""
+
+        @callback
+        def changed(event: Event[dr.EventDeviceRegistryUpdatedData]) -> None:
+            if event.data["action"] == "update" and "disabled_by" in event.data["changes"]:
+                self._compare_with_registry()
+
+        listen = self.hass.bus.async_listen
+        self.entry.async_on_unload(listen(dr.EVENT_DEVICE_REGISTRY_UPDATED, changed))
+        self._compare_with_registry()
+
+    def _compare_with_registry(self) -> None:
         if self._closed:
             return
-        runs = (self.line.run(), *(device.driver.run() for device in self.devices.values()))
-        self._tasks = [
-            self.entry.async_create_background_task(self.hass, run, f"{DOMAIN} {self.entry.title}")
-            for run in runs
-        ]
+        reload = self.hass.config_entries.async_schedule_reload
+        if is_disabled(self.hass, self.entry.entry_id) is not self._is_off:
+            # Home Assistant leaves the entities of the line's devices in place.
+            self._is_off = not self._is_off
+            reload(self.entry.entry_id)
+            return
+        enabled = {key for key in self.entry.subentries if not is_disabled(self.hass, key)}
+        if disabled := (self.devices.keys() & self.entry.subentries.keys()) - enabled:
+            devices = [self.devices.pop(key) for key in disabled]
+            task = self.hass.async_create_task(self._let_go(devices))
+            self._leaving.add(task)
+            task.add_done_callback(self._leaving.discard)
+        if enabled - self.devices.keys() and self._reload is None:
+            # It needs its entities, or automations would not hear of its events.
+            self._reload = self.hass.loop.call_later(ENABLED_WITHIN, reload, self.entry.entry_id)
+            self._cleanup.callback(self._reload.cancel)
+
+    async def _let_go(self, devices: list[Device]) -> None:
+        """Stop what is ours on these devices, and only then their drivers."""
+        if self._is_unused:
+            self._watching.close()
+        await asyncio.gather(*(self.hub.station.remove(each, for_good=True) for each in devices))
+        for device in devices:
+            self._following.pop(device.id).close()
+            _LOGGER.info("%s is disabled, and is no longer read", device.name)
+        await self._halt([each.id for each in devices] if self._following else None)
 
     async def async_close(self) -> None:
         """Leave nothing running."""
@@ -128,7 +195,8 @@ class LineCoordinator:
     async def suspended(self) -> AsyncIterator[None]:
         """Give up the port for a while, so that a flow can try or scan with it."""
         async with self._suspension:
-            if any(map(self.hub.station.commands.in_flight, self.devices.values())):
+            in_flight = self.hub.station.commands.in_flight
+            if self._leaving or any(map(in_flight, self.devices.values())):
                 raise HomeAssistantError(translation_domain=DOMAIN, translation_key="busy")
             try:
                 await self._halt()
@@ -140,18 +208,21 @@ class LineCoordinator:
         async def leave(device: Device) -> None:
             subentry = self.entry.subentries.get(device.id)
             stays = subentry and places(self.entry, subentry) == device.places
-            await self.hub.station.remove(
-                device, for_good=bool(self.entry.disabled_by or not stays)
-            )
+            is_off = self.entry.disabled_by or is_disabled(self.hass, device.id)
+            await self.hub.station.remove(device, for_good=bool(is_off or not stays))
 
-        await asyncio.gather(*map(leave, self.devices.values()))
+        await asyncio.gather(*self._leaving, *map(leave, self.devices.values()))
 
     async def _call_off(self) -> None:
-        await asyncio.gather(*map(self.hub.station.commands.call_off, self.devices.values()))
+        call_off = self.hub.station.commands.call_off
+        await asyncio.gather(*self._leaving, *map(call_off, self.devices.values()))
 
-    async def _halt(self) -> None:
-        tasks, self._tasks = self._tasks, []
-        self._connected.clear()
+    async def _halt(self, device_ids: Iterable[str] | None = None) -> None:
+        """End these devices' drivers, or else the whole line."""
+        keys = list(self._tasks if device_ids is None else device_ids)
+        tasks = [self._tasks.pop(key) for key in keys if key in self._tasks]
+        for key in keys:
+            self._connected.pop(key, None)
         for task in tasks:
             task.cancel()
         if tasks:

@@ -15,7 +15,7 @@ from homeassistant.config_entries import (
     ConfigSubentry,
 )
 from homeassistant.const import CONF_TYPE
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
@@ -26,7 +26,8 @@ from .devices.doubts import Cause, Doubt
 from .devices.driver import Driver
 from .history.keys import WORDING
 from .hub import get_hub
-from .markdown import as_text
+from .issues import about_device, async_keep_issues, async_raise_issue
+from .registry import is_disabled, name_of
 from .station.callers import Access
 from .station.device import Device
 
@@ -41,26 +42,6 @@ CHECKS_TO_RENEW: Final = 12
 """Figures move all the time, and each change of a repair is saved and sent to every browser."""
 MOST_NAMES: Final = 4
 LONGEST_FIGURES: Final = 120
-
-
-def _names(name: str) -> dict[str, str]:
-    """Return the name for a title, which is plain text, and for a Markdown description."""
-    return {"name": name, "device": as_text(name)}
-
-
-def _is_disabled(hass: HomeAssistant, subentry_id: str) -> bool:
-    registry = dr.async_get(hass)
-    return any(
-        subentry_id in line.subentries
-        and (
-            line.disabled_by
-            or any(
-                each.disabled and (DOMAIN, subentry_id) in each.identifiers
-                for each in dr.async_entries_for_config_entry(registry, line.entry_id)
-            )
-        )
-        for line in hass.config_entries.async_entries(DOMAIN)
-    )
 
 
 def _needs_check(hass: HomeAssistant, line: ConfigEntry, subentry: ConfigSubentry) -> bool:
@@ -80,25 +61,20 @@ def async_update_issues(hass: HomeAssistant) -> None:
     kept: set[str] = set()
     for line in hass.config_entries.async_entries(DOMAIN):
         for key, subentry in line.subentries.items():
-            if _is_disabled(hass, key):
+            if line.disabled_by or is_disabled(hass, key):
                 continue
             kept.update(f"{READING}_{cause}_{key}" for cause in Cause)
             if _needs_check(hass, line, subentry):
                 kept.add(f"{FIRST_CONTACT}_{key}")
-                ir.async_create_issue(
+                async_raise_issue(
                     hass,
-                    DOMAIN,
                     f"{FIRST_CONTACT}_{key}",
+                    FIRST_CONTACT,
+                    about_device(name_of(hass, subentry)),
                     data={DEVICE_ID: key},
                     is_fixable=True,
-                    severity=ir.IssueSeverity.WARNING,
-                    translation_key=FIRST_CONTACT,
-                    translation_placeholders=_names(subentry.title),
                 )
-    for domain, issue_id in list(ir.async_get(hass).issues):
-        is_ours = domain == DOMAIN and issue_id.startswith((FIRST_CONTACT, READING))
-        if is_ours and issue_id not in kept:
-            ir.async_delete_issue(hass, DOMAIN, issue_id)
+    async_keep_issues(hass, (FIRST_CONTACT, READING), kept)
 
 
 @callback
@@ -110,7 +86,13 @@ def async_follow_configuration(hass: HomeAssistant) -> None:
         if entry.domain == DOMAIN:
             async_update_issues(hass)
 
+    @callback
+    def toggled(event: Event[dr.EventDeviceRegistryUpdatedData]) -> None:
+        if event.data["action"] == "update" and "disabled_by" in event.data["changes"]:
+            async_update_issues(hass)
+
     async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, changed)
+    hass.bus.async_listen(dr.EVENT_DEVICE_REGISTRY_UPDATED, toggled)
 
 
 def answers(driver: Driver) -> bool:
@@ -133,7 +115,7 @@ class DoubtIssues:
     def check(self) -> None:
         """Look at the doubts once. Call it at every `INTERVAL`."""
         device = self._device
-        if _is_disabled(self._hass, device.id):
+        if is_disabled(self._hass, device.id):
             self._present.clear()
             return
         is_there = answers(device.driver)
@@ -158,17 +140,14 @@ class DoubtIssues:
         figures = "; ".join(doubt.figures for doubt in doubts if doubt.figures)
         if len(figures) > LONGEST_FIGURES:
             figures = f"{figures[:LONGEST_FIGURES]}…"
-        ir.async_create_issue(
+        async_raise_issue(
             self._hass,
-            DOMAIN,
             f"{READING}_{cause}_{self._device.id}",
-            is_fixable=False,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key=f"{READING}_{cause}",
-            translation_placeholders={
-                **_names(self._device.name),
-                "values": as_text(self._hass.data[WORDING].listed(self._values(doubts))) or "—",
-                "figures": as_text(figures) or "—",
+            f"{READING}_{cause}",
+            {
+                **about_device(self._device.name),
+                "values": self._hass.data[WORDING].listed(self._values(doubts)) or "—",
+                "figures": figures or "—",
             },
         )
 

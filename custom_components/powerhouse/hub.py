@@ -14,6 +14,7 @@ from homeassistant.util.hass_dict import HassKey
 from .configuration import places, subentry_of
 from .const import DOMAIN
 from .origins import Origins
+from .registry import name_of, require_enabled
 from .station.callers import Caller
 from .station.commands.tagging import place_unloaded
 from .station.device import Device
@@ -49,7 +50,9 @@ class Hub:
 
     def device_for(self, registry_id: str) -> Device:
         """Return the running device with this id of Home Assistant's."""
-        if device := self.station.devices.get(self.subentry_for(registry_id).subentry_id):
+        subentry = self.subentry_for(registry_id)
+        require_enabled(self._hass, subentry)
+        if device := self.station.devices.get(subentry.subentry_id):
             return device
         raise _no_such_device(registry_id)
 
@@ -64,7 +67,7 @@ class Hub:
             await station.commands.lock_out(device, caller, reason)
         else:
             await place_unloaded(
-                station.lockouts, self.journal, key, subentry.title, caller, reason
+                station.lockouts, self.journal, key, name_of(self._hass, subentry), caller, reason
             )
 
     async def caller(self, context: Context | None) -> Caller:
@@ -106,7 +109,7 @@ async def _async_load_lockouts(hass: HomeAssistant, journal: Journal) -> Lockout
     devices = [(entry, each) for entry in entries for each in entry.subentries.values()]
     known = {each.subentry_id: places(entry, each) for entry, each in devices}
     await lockouts.load(known, await async_say(hass, "tags_unreadable"))
-    names = {each.subentry_id: each.title for _, each in devices}
+    names = {each.subentry_id: name_of(hass, each) for _, each in devices}
     if await lockouts.lock_if_restored(names, await async_say(hass, "tags_restored")):
         for device_id, name in names.items():
             journal.post(Entry(time.time(), device_id, name, "event", "lockout.restored"))

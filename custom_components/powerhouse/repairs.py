@@ -1,13 +1,15 @@
-"""The fix for a device that has not passed the first-contact check."""
+"""The repairs that have a fix."""
 
 from typing import Any
 
-from homeassistant.components.repairs import RepairsFlow, RepairsFlowResult
+from homeassistant.components.repairs import ConfirmRepairFlow, RepairsFlow, RepairsFlowResult
 from homeassistant.components.repairs.models import RepairsFlowContext
 from homeassistant.core import HomeAssistant
 
 from .device_issues import DEVICE_ID
 from .flows.first_contact import FirstContactSteps
+from .recording.keys import NOTES
+from .references.issues import NOTE_OWNER, RENAMED
 
 
 class FirstContactRepair(
@@ -27,8 +29,28 @@ class FirstContactRepair(
         return self.async_create_entry(data={})
 
 
+class ForgetNoteRepair(ConfirmRepairFlow):
+    """Removes the note of a deleted automation, once a person has finished its work."""
+
+    def __init__(self, device_id: str, name: str) -> None:
+        """Keep the device's subentry id and the note's name."""
+        self._note = (device_id, name)
+
+    async def async_step_confirm(
+        self, user_input: dict[str, str] | None = None
+    ) -> RepairsFlowResult:
+        """Ask, and then remove the note."""
+        if user_input is not None and not await self.hass.data[NOTES].forget(*self._note):
+            return self.async_abort(reason="note_not_removed")
+        return await super().async_step_confirm(user_input)
+
+
 async def async_create_fix_flow(
     hass: HomeAssistant, issue_id: str, data: dict[str, Any]
 ) -> RepairsFlow:
-    """Return the flow of our one fixable repair."""
+    """Return a repair's flow."""
+    if issue_id.startswith(NOTE_OWNER):
+        return ForgetNoteRepair(data[DEVICE_ID], data["note"])
+    if issue_id.startswith(RENAMED):
+        return ConfirmRepairFlow()
     return FirstContactRepair(data[DEVICE_ID])

@@ -44,6 +44,7 @@ async def test_three_closes_that_agree_suggest_a_lead_time_until_it_is_set(rig):
     await rig.reload()
     assert repairs(rig) == {
         "lead_time_off": {
+            "name": "Unit 1 synchronizer",
             "device": "Unit 1 synchronizer",
             "breaker_time": "150",
             "lead_time": "110",

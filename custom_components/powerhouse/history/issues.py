@@ -9,6 +9,7 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
+from ..issues import async_raise_issue
 from ..station.journal import Cause, Entry, Journal, Replacement
 
 UNWRITABLE: Final = "journal_unwritable"
@@ -37,14 +38,9 @@ def async_report_health(hass: HomeAssistant, journal: Journal) -> None:
             ir.async_delete_issue(hass, DOMAIN, UNWRITABLE)
             return
         cause = problem.cause if problem.cause in _EXPLAINED else Cause.FAILED
-        ir.async_create_issue(
-            hass,
-            DOMAIN,
-            UNWRITABLE,
-            is_fixable=False,
-            severity=ir.IssueSeverity.ERROR,
-            translation_key=f"journal_file_{cause}",
-            translation_placeholders={"path": str(journal.path), "detail": problem.detail},
+        about = {"path": journal.path, "detail": problem.detail}
+        async_raise_issue(
+            hass, UNWRITABLE, f"journal_file_{cause}", about, severity=ir.IssueSeverity.ERROR
         )
 
     unsubscribe = journal.subscribe_health(update)
@@ -63,16 +59,13 @@ def _report_replacement(hass: HomeAssistant, journal: Journal, new: Replacement)
         # Nothing is left to repair, but the new journal must show that it is not the whole story.
         journal.post(Entry(time.time(), "", "", "event", "journal.restarted"))
         return
-    ir.async_create_issue(
+    async_raise_issue(
         hass,
-        DOMAIN,
         f"{SET_ASIDE}_{new.old.name}",
+        SET_ASIDE,
+        {"path": new.old, "detail": new.detail},
         data={"old": str(new.old)},
-        is_fixable=False,
         is_persistent=True,
-        severity=ir.IssueSeverity.WARNING,
-        translation_key=SET_ASIDE,
-        translation_placeholders={"path": str(new.old), "detail": new.detail},
     )
 
 

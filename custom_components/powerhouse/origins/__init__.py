@@ -3,6 +3,7 @@
 import asyncio
 from typing import TYPE_CHECKING
 
+from homeassistant.auth.models import User
 from homeassistant.auth.permissions.const import POLICY_CONTROL
 from homeassistant.const import ATTR_DOMAIN, ATTR_SERVICE, EVENT_CALL_SERVICE
 from homeassistant.core import Context, Event, HomeAssistant, callback
@@ -17,6 +18,16 @@ from .stops import SkippedStops
 
 if TYPE_CHECKING:
     from ..hub import Hub
+
+
+def caller_for(user: User | None, name_if_gone: str) -> Caller:
+    """Return a user as a caller. One who is deleted or deactivated has no id, and no rights."""
+    if user is None or not user.is_active:
+        return Caller("", name_if_gone, "user")
+    if user.system_generated:
+        # Add-ons and cloud voice assistants call as such users, and some of those are admins.
+        return Caller(user.id, user.name or user.id, "automation")
+    return Caller(user.id, user.name or user.id, "admin" if user.is_admin else "user")
 
 
 class Origins:
@@ -42,13 +53,11 @@ class Origins:
         """Return who is behind a call."""
         if (user_id := await self.user_id(context)) is None:
             return self._runs.automation(context)
-        user = await self._hass.auth.async_get_user(user_id)
-        if user is None or not user.is_active:
-            return Caller("", user_id, "user")
-        if user.system_generated:
-            # Add-ons and cloud voice assistants call as such users, and some of those are admins.
-            return Caller(user.id, user.name or user.id, "automation")
-        return Caller(user.id, user.name or user.id, "admin" if user.is_admin else "user")
+        return caller_for(await self._hass.auth.async_get_user(user_id), user_id)
+
+    def renamed_in_run(self, context: Context) -> dict[str, str]:
+        """Return the present id of a run's automation by the id that the run began with."""
+        return self._runs.renamed(context)
 
     async def require_control(self, context: Context | None, entity_id: str) -> None:
         """Apply Home Assistant's entity permissions to the user behind a call."""

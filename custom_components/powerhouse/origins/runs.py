@@ -8,6 +8,7 @@ from homeassistant.const import ATTR_ENTITY_ID, ATTR_NAME
 from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.helpers.chat_session import current_session
 
+from ..entity_ids import current_automation
 from ..station.callers import Caller
 from .source import speaker
 
@@ -57,6 +58,7 @@ class Runs:
     """Home Assistant gives an automation's run a context with no user, even if a user ran it."""
 
     def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
         self._runs = _Memory[_Run]()
         # Each kind is kept apart, so that a busy automation pushes out no user's run.
         self._by_hand = _Memory[_Run](known_after=Context().id)
@@ -80,7 +82,14 @@ class Runs:
         if context is None:
             return _NOBODY
         run = self._find(context)
-        return run.caller if run else _caller(context.origin_event)
+        return current_automation(self._hass, run.caller if run else _caller(context.origin_event))
+
+    def renamed(self, context: Context) -> dict[str, str]:
+        """Return the old and the new id of an automation that was renamed during this run."""
+        if (run := self._find(context)) is None:
+            return {}
+        now = current_automation(self._hass, run.caller)
+        return {} if now.id == run.caller.id else {run.caller.id: now.id}
 
     def is_barred(self, context: Context) -> bool:
         """Whether the call in progress is part of a conversation, or of a barred context."""
@@ -136,7 +145,9 @@ class Runs:
         if run.barred:
             self._barred.put(event.context.id, True)
         memory = self._runs if run.user_id is None else self._by_hand
-        memory.put(event.context.id, replace(run, caller=_caller(event)))
+        memory.put(
+            event.context.id, replace(run, caller=current_automation(self._hass, _caller(event)))
+        )
 
     @callback
     def _started(self, event: Event) -> None:
@@ -144,7 +155,8 @@ class Runs:
         context = event.context
         if self._find(context) is None and self.user_id(context) == context.user_id:
             first = context.origin_event if _fired_by_itself(context.origin_event) else event
-            run = _Run(_caller(first), barred=self._began_barred(context))
+            caller = current_automation(self._hass, _caller(first))
+            run = _Run(caller, barred=self._began_barred(context))
             self._runs.put(context.id, run)
 
 

@@ -5,12 +5,13 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Final
 
 from homeassistant.const import ATTR_ENTITY_ID
-from homeassistant.core import Context, HomeAssistant
+from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import async_get_platforms
 
 from ..const import CONF_ACCESS, CONF_OPERATORS, DOMAIN
+from ..registry import name_of
 from ..station.callers import Access, Caller
 from ..station.commands import CommandError
 from ..station.commands.rules import admits
@@ -36,16 +37,30 @@ class SkippedStops:
         self._hub, self._origins = hub, origins
         self._waiting: dict[tuple[str, str], tuple[Context, float] | None] = {}
         """By entity and caller: the latest call that is not yet in hand, and its deadline."""
+        self._former: dict[str, str] = {}
+        """Registry ids by the ids that our entities had. A run may still hold one of those."""
+        hass.bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, self._registry_changed)
+
+    @callback
+    def _registry_changed(self, event: Event[er.EventEntityRegistryUpdatedData]) -> None:
+        data = event.data
+        self._former.pop(data["entity_id"], None)
+        if data["action"] == "update" and "old_entity_id" in data:
+            entry = er.async_get(self._hass).async_get(data["entity_id"])
+            if entry and entry.platform == DOMAIN:
+                self._former[data["old_entity_id"]] = entry.id
 
     def note(self, context: Context, service: str, reach: Reach) -> None:
         """Look for skipped stops in a call."""
         registry = er.async_get(self._hass)
-        for entry in filter(None, map(registry.async_get, reach.entities)):
-            if entry.platform != DOMAIN:
+        for entity_id in reach.entities:
+            former = None if self._hass.states.get(entity_id) else self._former.get(entity_id)
+            entry = registry.async_get(former or entity_id)
+            if entry is None or entry.platform != DOMAIN:
                 continue
             is_stop = STOPS.get((entry.domain, entry.translation_key or "")) == service
             locks = (entry.translation_key, service) == ("lockout", "turn_on")
-            if (is_stop or locks) and not self._is_there(entry.entity_id):
+            if (is_stop or locks) and not self._is_there(entity_id):
                 work = (
                     self._lock(entry, context) if locks else self._follow(entry, service, context)
                 )
@@ -124,4 +139,6 @@ class SkippedStops:
             if all(
                 each.met for each in admits(access, device.data.get(CONF_OPERATORS, ()), caller)
             ):
-                self._hub.station.commands.watches.stop_missed(device.subentry_id, device.title)
+                self._hub.station.commands.watches.stop_missed(
+                    device.subentry_id, name_of(self._hass, device)
+                )

@@ -1,8 +1,7 @@
 """Actions that let an automation work from a device alone, and outlast a restart."""
 
 import json
-from functools import partial
-from typing import Final
+from typing import Any, Final
 
 import probatio
 from homeassistant.config_entries import ConfigSubentry
@@ -17,21 +16,19 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
-from homeassistant.util.hass_dict import HassKey
 
 from ..configuration import subentry_of
 from ..const import CONF_PERMISSIVES, DOMAIN
 from ..devices.checks import Check
+from ..entity_ids import renamed
 from ..history.access import Viewer
 from ..hub import async_say, get_hub
+from ..registry import is_disabled, name_of, require_enabled
 from .keys import CLOCK, NOTES
-from .runs import RunWatch
 
 MOST_NOTES: Final = 50
 LONGEST_NOTE: Final = 8000
 
-_WATCHES: Final[HassKey[dict[tuple[str, str], RunWatch]]] = HassKey(f"{DOMAIN}_run_watches")
-"""By the device's subentry id and the note's name."""
 _TEXT: Final = probatio.All(cv.string, probatio.Length(min=1, max=255))
 _DEVICE: Final = probatio.Schema({probatio.Required("device_id"): cv.string})
 _NOTE: Final = _DEVICE.extend(
@@ -58,7 +55,12 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
     """Answer from the registries, so also while the device's line is not loaded."""
     device, subentry = await _find(call)
     key = subentry.subentry_id
-    entries = er.async_entries_for_device(er.async_get(call.hass), device.id)
+    entries = er.async_entries_for_device(er.async_get(call.hass), device.id, True)
+    # A run of an automation that was renamed meanwhile looks for its notes under the old id.
+    back = {
+        new: old for old, new in get_hub(call.hass).origins.renamed_in_run(call.context).items()
+    }
+    notes, since = await call.hass.data[NOTES].values(key), await call.hass.data[NOTES].since(key)
     return {
         "name": device.name_by_user or device.name,
         "model": device.model,
@@ -68,19 +70,30 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
             entry.unique_id.removeprefix(f"{key}_"): entry.entity_id
             for entry in entries
             if entry.platform == DOMAIN
+            and entry.disabled_by in {None, er.RegistryEntryDisabler.DEVICE}
         },
-        "notes": await call.hass.data[NOTES].values(key),
-        "since_note": await call.hass.data[NOTES].since(key),
+        "notes": _also_as(notes, back),
+        "since_note": _also_as(since, back),
         "permissives": list(subentry.data.get(CONF_PERMISSIVES, ())),
         "obstacles": [
             {"cause": check.code, "message": await _message(call.hass, check)}
-            for check in await _obstacles(call, key)
+            for check in await _obstacles(call, subentry)
         ],
     }
 
 
-async def _obstacles(call: ServiceCall, key: str) -> list[Check]:
-    hub = get_hub(call.hass)
+def _also_as(by_name: dict[str, Any], changes: dict[str, str]) -> dict[str, Any]:
+    moved = {new: each for name, each in by_name.items() if (new := renamed(name, changes)) != name}
+    others = {name: each for name, each in by_name.items() if name not in changes.values()}
+    return others | moved
+
+
+async def _obstacles(call: ServiceCall, subentry: ConfigSubentry) -> list[Check]:
+    hub, key = get_hub(call.hass), subentry.subentry_id
+    if is_disabled(call.hass, key):
+        return [
+            Check("device_disabled", met=False, values={"device": name_of(call.hass, subentry)})
+        ]
     caller = await hub.caller(call.context)
     if (device := hub.station.devices.get(key)) is None:
         return [Check("not_loaded", met=False)]
@@ -92,36 +105,30 @@ async def _message(hass: HomeAssistant, check: Check) -> str:
 
 
 async def _keep_note(call: ServiceCall) -> None:
-    key = (await _find(call))[1].subentry_id
-    notes, name, value = call.hass.data[NOTES], call.data["name"], call.data.get("value")
+    subentry, hub = (await _find(call))[1], get_hub(call.hass)
+    key, notes, value = subentry.subentry_id, call.hass.data[NOTES], call.data.get("value")
     try:
         length = len(json.dumps(value, allow_nan=False, ensure_ascii=False))
     except TypeError, ValueError, RecursionError:
         raise _refusal("note_not_plain") from None
     if length > LONGEST_NOTE:
         raise _refusal("note_too_long", length=length, limit=LONGEST_NOTE)
+    caller = await hub.caller(call.context)
+    name, automation = renamed(
+        [call.data["name"], call.data.get("automation")], hub.origins.renamed_in_run(call.context)
+    )
     if value is not None and len({name, *await notes.values(key)}) > MOST_NOTES:
         raise _refusal("too_many_notes", limit=MOST_NOTES)
     alarm = None
     if "alarm_after" in call.data:
         alarm = (call.data["alarm_after"].total_seconds(), call.data["alarm_text"])
-    caller = await get_hub(call.hass).caller(call.context)
-    keeper = {"user_id": caller.id, "automation": call.data.get("automation")}
+        if not alarm[0]:
+            require_enabled(call.hass, subentry)
+    keeper = {"user_id": caller.id, "automation": automation}
     # Before the write, in the middle of which the run may be cut off.
-    _watch_run(call, key)
+    notes.watch_run(key, name, None if value is None else automation, alarm[1] if alarm else "")
     if not await notes.keep(key, name, value, alarm, keeper):
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="note_not_kept")
-
-
-def _watch_run(call: ServiceCall, key: str) -> None:
-    """Replace what watches the automation that works on a note."""
-    hass, name = call.hass, call.data["name"]
-    watches = hass.data.setdefault(_WATCHES, {})
-    if watch := watches.pop((key, name), None):
-        watch.cancel()
-    if "automation" in call.data and call.data.get("value") is not None:
-        action = partial(hass.data[NOTES].alarm_now, key, name, call.data["alarm_text"])
-        watches[key, name] = RunWatch(hass, call.data["automation"], action)
 
 
 async def _find(call: ServiceCall) -> tuple[dr.DeviceEntry, ConfigSubentry]:

@@ -7,7 +7,10 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 
+from ..configuration import subentries
 from ..const import DOMAIN
+from ..issues import about_device, async_keep_issues, async_raise_issue
+from ..registry import is_disabled
 from ..station.device import Device
 from ..station.records import BreakerHistory, Memory
 
@@ -24,19 +27,11 @@ def async_advise(hass: HomeAssistant, device: Device, memory: Memory) -> Callabl
     def update() -> None:
         findings = dict(history.findings(setting.accepts))
         for code in history.codes:
-            if code not in findings:
+            if code not in findings or is_disabled(hass, device.id):
                 ir.async_delete_issue(hass, DOMAIN, f"{code}_{device.id}")
                 continue
-            figures = {key: str(value) for key, value in findings[code].items()}
-            ir.async_create_issue(
-                hass,
-                DOMAIN,
-                f"{code}_{device.id}",
-                is_fixable=False,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key=code,
-                translation_placeholders={"device": device.name, **figures},
-            )
+            values = {**about_device(device.name), **findings[code]}
+            async_raise_issue(hass, f"{code}_{device.id}", code, values)
 
     update()
     return memory.saved.subscribe(update)
@@ -44,18 +39,17 @@ def async_advise(hass: HomeAssistant, device: Device, memory: Memory) -> Callabl
 
 @callback
 def async_retire_issues(hass: HomeAssistant) -> None:
-    """Delete the repairs of each device that is removed."""
+    """Delete the repairs of each device that is removed or disabled."""
 
     @callback
-    def is_removal(data: dr.EventDeviceRegistryUpdatedData) -> bool:
+    def may_retire(data: dr.EventDeviceRegistryUpdatedData) -> bool:
+        if data["action"] == "update":
+            return "disabled_by" in data["changes"]
         return data["action"] == "remove"
 
     @callback
     def retire(_: Event[dr.EventDeviceRegistryUpdatedData]) -> None:
-        lines = hass.config_entries.async_entries(DOMAIN)
-        kept = {prefix + key for line in lines for key in line.subentries for prefix in _PREFIXES}
-        for domain, issue_id in list(ir.async_get(hass).issues):
-            if domain == DOMAIN and issue_id.startswith(_PREFIXES) and issue_id not in kept:
-                ir.async_delete_issue(hass, DOMAIN, issue_id)
+        keys = [key for key in subentries(hass) if not is_disabled(hass, key)]
+        async_keep_issues(hass, _PREFIXES, {prefix + key for key in keys for prefix in _PREFIXES})
 
-    hass.bus.async_listen(dr.EVENT_DEVICE_REGISTRY_UPDATED, retire, is_removal)
+    hass.bus.async_listen(dr.EVENT_DEVICE_REGISTRY_UPDATED, retire, may_retire)

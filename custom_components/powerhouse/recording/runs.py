@@ -19,7 +19,7 @@ class RunWatch:
 
     def __init__(self, hass: HomeAssistant, entity_id: str, action: Action) -> None:
         self._hass = hass
-        self._entity_id = entity_id
+        self.entity_id = entity_id
         self._action = action
         self._timer: TimerHandle | None = None
         self._undo = [
@@ -38,7 +38,7 @@ class RunWatch:
 
     @callback
     def _check(self, _: Event[Any] | None = None) -> None:
-        state = self._hass.states.get(self._entity_id)
+        state = self._hass.states.get(self.entity_id)
         if state and state.attributes.get("current"):
             self._cancel_timer()
         elif self._timer is None:

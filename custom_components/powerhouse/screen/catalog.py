@@ -12,6 +12,7 @@ from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_ACCESS, CONF_UNIT, DOMAIN, LineType
 from ..devices import MODELS
+from ..registry import is_disabled
 from .permissions import entity_ids, permit
 
 
@@ -26,7 +27,9 @@ def describe(hass: HomeAssistant, user: User) -> dict[str, list[dict[str, Any]]]
     for entry in hass.config_entries.async_entries(DOMAIN, include_disabled=False):
         registered = dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)
         for item in registered:
-            if item.disabled or not (common := _common(hass, user, entry, item)):
+            if is_disabled(hass, own_id(item) or "") or not (
+                common := _common(hass, user, entry, item)
+            ):
                 continue
             if subentry := entry.subentries.get(own_id(item) or ""):
                 devices.append(common | _device(subentry))

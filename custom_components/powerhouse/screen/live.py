@@ -43,6 +43,7 @@ class Feed:
         self._station = get_hub(hass).station
         self._readable = permit(hass, user, registered.id)
         self._device: Device | None = None
+        self._name = ""
         self._sent: dict[str, Value] = {}
         self._following: list[Callable[[], None]] = []
         self._leave_station = self._station.subscribe(self._on_station)
@@ -64,7 +65,8 @@ class Feed:
         return self._station.devices.get(self._id) if self._readable else None
 
     def _on_station(self) -> None:
-        if self._current() is not self._device:
+        device = self._current()
+        if device is not self._device or (device and device.name != self._name):
             self._start_over()
 
     def _start_over(self) -> None:
@@ -74,6 +76,7 @@ class Feed:
         if device is None:
             self._send({"device": None})
             return
+        self._name = device.name
         self._following = [
             device.subscribe(lambda reading: self._send(self._reading(reading))),
             device.subscribe_guards(lambda: self._send(self._guards(device))),

@@ -20,7 +20,7 @@ def age_of(reading: Reading, now: float) -> float | None:
 
 
 def describe_device(device: Device, entities: dict[str, str]) -> dict[str, Any]:
-    """Return what does not change until the line is reloaded."""
+    """Return what does not change until the line is reloaded or the device is renamed."""
     return {
         "id": device.id,
         "name": device.name,

@@ -5,11 +5,13 @@ import json
 import logging
 import os
 import time
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Final
+
+from .callers import Caller
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -40,12 +42,18 @@ class _Placed:
     tag: Tag
     on: frozenset[str]
     """Every id and place that the device has had since, so that no change of one sheds it."""
+    registry_id: str | None = None
+    """That of its owner, if the owner is an automation."""
 
 
 def _texts(stored: object) -> frozenset[str]:
     if not (isinstance(stored, list) and stored and all(isinstance(each, str) for each in stored)):
         raise ValueError(f"{stored} names no device")
     return frozenset(stored)
+
+
+def _text(stored: object) -> str | None:
+    return stored if isinstance(stored, str) else None
 
 
 class Lockouts:
@@ -62,6 +70,21 @@ class Lockouts:
     def tags(self, device_id: str) -> list[Tag]:
         """Return a device's tags, oldest first."""
         return [each.tag for each in self._placed if device_id in each.on]
+
+    def owners(self, device_id: str) -> list[tuple[Tag, str | None]]:
+        """Return a device's tags, each with its owner's registry id."""
+        return [(each.tag, each.registry_id) for each in self._placed if device_id in each.on]
+
+    def follow_owners(self, current: Callable[[Caller], Caller]) -> bool:
+        """Give each tag its owner's present id and name. Return whether there is news to save."""
+
+        def followed(each: _Placed) -> _Placed:
+            owner = current(Caller(each.tag.by_id, each.tag.by, "user", each.registry_id))
+            tag = replace(each.tag, by=owner.name, by_id=owner.id)
+            return replace(each, tag=tag, registry_id=owner.registry_id)
+
+        before, self._placed = self._placed, [followed(each) for each in self._placed]
+        return self._placed != before
 
     async def load(self, places: Mapping[str, Collection[str]], reason_if_unreadable: str) -> None:
         """Read the tags. If that fails, any device may have had one, so all of them get one."""
@@ -88,11 +111,12 @@ class Lockouts:
             replace(each, on=each.on | keys) if each.on & keys else each for each in self._placed
         ]
 
-    def place(self, device_id: str, tag: Tag) -> None:
+    def place(self, device_id: str, tag: Tag, registry_id: str | None = None) -> None:
         """Tag a device at once, in place of the same owner's earlier tag. `save` makes it last."""
         own = [e for e in self._placed if device_id in e.on and e.tag.by_id == tag.by_id]
         on = self._keys.get(device_id, frozenset({device_id})).union(*(each.on for each in own))
-        self._placed = [*(each for each in self._placed if each not in own), _Placed(tag, on)]
+        others = (each for each in self._placed if each not in own)
+        self._placed = [*others, _Placed(tag, on, registry_id)]
 
     async def save(self, lifting: tuple[str, Tag] | None = None) -> None:
         """Write the tags, or raise `OSError`. A tag that is lifted holds until that is done."""
@@ -154,14 +178,21 @@ class Lockouts:
             return [_Placed(Tag(**tag), frozenset({key})) for key, tag in stored["tags"].items()]
         if stored["format"] != FORMAT or not isinstance(stored["tags"], list):
             raise ValueError(f"this is not format {FORMAT}")
-        return [_Placed(Tag(**each["tag"]), _texts(each["on"])) for each in stored["tags"]]
+        return [
+            _Placed(Tag(**each["tag"]), _texts(each["on"]), _text(each.get("registry_id")))
+            for each in stored["tags"]
+        ]
 
     def _keep_a_copy(self) -> None:
         # A copy, so that there is never a moment with no file, which would mean no tags.
         self._path.copy(self._path.with_suffix(f".unreadable-{time.time_ns()}.json"))
 
     def _write(self, placed: list[_Placed]) -> None:
-        tags = [{"tag": asdict(each.tag), "on": sorted(each.on)} for each in placed]
+        tags = [
+            {"tag": asdict(each.tag), "on": sorted(each.on)}
+            | ({"registry_id": each.registry_id} if each.registry_id else {})
+            for each in placed
+        ]
         stored = {"format": FORMAT, "tags": tags}
         self._path.parent.mkdir(parents=True, exist_ok=True)
         draft = self._path.with_suffix(".draft")
