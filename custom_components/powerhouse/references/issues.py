@@ -22,9 +22,13 @@ from ..recording.note_ids import Note, listed_pins, owner_pins
 from ..registry import is_disabled, name_of
 from .callers import is_user
 
-MISSING: Final = "missing_"
-NOTE_OWNER: Final = f"{MISSING}note_owner"
+PERMISSIVE: Final = "missing_permissive"
+OPERATOR: Final = "missing_operator"
+TAG_OWNER: Final = "missing_tag_owner"
+NOTE_OWNER: Final = "missing_note_owner"
+NOTE_ENTITY: Final = "missing_note_entity"
 RENAMED: Final = "renamed_note_entity"
+_KINDS: Final = (PERMISSIVE, OPERATOR, TAG_OWNER, NOTE_OWNER, NOTE_ENTITY, RENAMED)
 
 
 class _Finding(NamedTuple):
@@ -75,19 +79,19 @@ class MissingIssues:
         self._unprovided = {key: self._unprovided.get(key, 0) for key in self._still_unprovided}
         # Before the start has ended we know too little, and a repair may have been ignored.
         if hass.state is CoreState.running:
-            async_keep_issues(hass, (MISSING, RENAMED), kept)
+            async_keep_issues(hass, _KINDS, kept)
 
     def _of_device(self, subentry: ConfigSubentry) -> Iterator[_Finding]:
         for entity_id, pinned in subentry.data.get(CONF_PERMISSIVE_PINS, {}).items():
             if self._is_gone(pinned):
-                yield _Finding(f"{MISSING}permissive", pinned, self._entity(entity_id))
+                yield _Finding(PERMISSIVE, pinned, self._entity(entity_id))
         if not self._users.keys() >= set(subentry.data.get(CONF_OPERATORS, ())):
-            yield _Finding(f"{MISSING}operator", "", {})
+            yield _Finding(OPERATOR, "", {})
         for tag, pinned in get_hub(self._hass).station.lockouts.owners(subentry.subentry_id):
             is_deleted_user = is_user(tag.by_id) and tag.by_id not in self._users
             if is_deleted_user or (pinned and self._is_gone(pinned)):
                 about = {"user": tag.by, "owner": tag.by_id, "reason": tag.reason}
-                yield _Finding(f"{MISSING}tag_owner", tag.by_id, about)
+                yield _Finding(TAG_OWNER, tag.by_id, about)
 
     def _of_notes(self, notes: Mapping[str, Note]) -> Iterator[_Finding]:
         for name, note in notes.items():
@@ -98,7 +102,7 @@ class MissingIssues:
                 continue
             for entity_id, pinned in listed.items():
                 if self._is_gone(pinned):
-                    yield _Finding(f"{MISSING}note_entity", pinned, self._entity(entity_id))
+                    yield _Finding(NOTE_ENTITY, pinned, self._entity(entity_id))
 
     def _entity(self, entity_id: str) -> dict[str, str]:
         return {"entity": label(self._hass, entity_id)}
