@@ -1,8 +1,5 @@
 """What all lines share in one Home Assistant."""
 
-import time
-from pathlib import Path
-
 from homeassistant.config_entries import ConfigSubentry
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Context, Event, HomeAssistant, callback
@@ -11,15 +8,15 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util.hass_dict import HassKey
 
-from .configuration import places, subentry_of
+from .configuration import subentry_of
 from .const import DOMAIN
+from .lockouts import async_keep_lockouts, async_load_lockouts
 from .origins import Origins
 from .registry import name_of, require_enabled
 from .station.callers import Caller
 from .station.commands.tagging import place_unloaded
 from .station.device import Device
-from .station.journal import Entry, Journal
-from .station.lockouts import Lockouts
+from .station.journal import Journal
 from .station.station import Station
 
 HUB: HassKey[Hub] = HassKey(DOMAIN)
@@ -91,7 +88,9 @@ async def async_say(hass: HomeAssistant, key: str) -> str:
 
 async def async_create_hub(hass: HomeAssistant, journal: Journal) -> None:
     """Read the lockouts and the open commands, and make the hub."""
-    station = Station(journal, await _async_load_lockouts(hass, journal))
+    reasons = [await async_say(hass, key) for key in ("tags_unreadable", "tags_restored")]
+    station = Station(journal, await async_load_lockouts(hass, journal, *reasons))
+    async_keep_lockouts(hass, station)
     watches = station.commands.watches
     await watches.load()
 
@@ -101,19 +100,6 @@ async def async_create_hub(hass: HomeAssistant, journal: Journal) -> None:
 
     hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STOP, close)
     hass.data[HUB] = Hub(hass, station)
-
-
-async def _async_load_lockouts(hass: HomeAssistant, journal: Journal) -> Lockouts:
-    lockouts = Lockouts(Path(hass.config.path(DOMAIN, "lockouts.json")))
-    entries = hass.config_entries.async_entries(DOMAIN)
-    devices = [(entry, each) for entry in entries for each in entry.subentries.values()]
-    known = {each.subentry_id: places(entry, each) for entry, each in devices}
-    await lockouts.load(known, await async_say(hass, "tags_unreadable"))
-    names = {each.subentry_id: name_of(hass, each) for _, each in devices}
-    if await lockouts.lock_if_restored(names, await async_say(hass, "tags_restored")):
-        for device_id, name in names.items():
-            journal.post(Entry(time.time(), device_id, name, "event", "lockout.restored"))
-    return lockouts
 
 
 def get_hub(hass: HomeAssistant) -> Hub:

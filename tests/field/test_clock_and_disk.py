@@ -4,8 +4,10 @@ from asyncio import sleep
 from datetime import datetime
 
 import pytest
+from homeassistant.exceptions import HomeAssistantError
 
 from custom_components.powerhouse.hub import get_hub
+from custom_components.powerhouse.lockouts import UNSAVED, async_load_lockouts
 from tests.rig import Y702, only
 from tests.station.journal.support import no_file_may_grow_past
 from tests.wall_clock import WEEK
@@ -67,3 +69,25 @@ async def test_a_total_is_shown_only_once_a_restart_would_find_it(rig):
     await rig.until(Y702, "transfers", "2", 10)
     found = [each.event for each in await rig.records("event") if "transfer" in each.event]
     assert found == ["transfer.to_standby", "transfer.to_normal"]
+
+
+async def test_a_tag_follows_the_clock_and_outlasts_a_full_disk(rig, wall, tmp_path):
+    wall.error = -WEEK
+    await rig.add_line(only(Y702))
+    journal, draft = get_hub(rig.hass).journal, tmp_path / "powerhouse" / "lockouts.draft"
+    draft.mkdir()
+    with pytest.raises(HomeAssistantError, match="could not be saved"):
+        await rig.set(Y702, "lockout", True)
+    wall.error = 0
+    await sleep(1)
+    since = rig.hass.states.get(rig.entity_id(Y702, "lockout")).attributes["tags"][0]["since"]
+    assert datetime.fromisoformat(since).timestamp() == near(wall.true())
+
+    device = rig.device(Y702)
+    after_restart = await async_load_lockouts(rig.hass, journal, "unreadable", "restored")
+    assert after_restart.tags(device.id) == device.tags
+    draft.rmdir()
+    await sleep(61)
+    assert journal.lasting_state(UNSAVED) == {"tags": []}
+    after_restart = await async_load_lockouts(rig.hass, journal, "unreadable", "restored")
+    assert after_restart.tags(device.id) == device.tags

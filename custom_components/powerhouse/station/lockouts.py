@@ -9,9 +9,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
+from ..bus.signal import Signal
 from .callers import Caller
+from .clock import Moment
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -44,6 +46,18 @@ class _Placed:
     """Every id and place that the device has had since, so that no change of one sheds it."""
     registry_id: str | None = None
     """That of its owner, if the owner is an automation."""
+    moment: Moment | None = None
+
+    def stored(self) -> dict[str, Any]:
+        optional = {"registry_id": self.registry_id, "moment": self.moment and self.moment.stored()}
+        stored = {"tag": asdict(self.tag), "on": sorted(self.on)}
+        return stored | {key: value for key, value in optional.items() if value}
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> _Placed:
+        tag, moment = Tag(**stored["tag"]), stored.get("moment")
+        owner = _text(stored.get("registry_id"))
+        return cls(tag, _texts(stored["on"]), owner, Moment(**moment) if moment else None)
 
 
 def _texts(stored: object) -> frozenset[str]:
@@ -66,6 +80,9 @@ class Lockouts:
         self._keys: dict[str, frozenset[str]] = {}
         self._written: list[_Placed] | None = []
         self._saving = asyncio.Lock()
+        self.unsaved: list[dict[str, Any]] = []
+        """The tags, while the file lacks some of them. `load` adds those of an earlier run."""
+        self.unsaved_changed: Signal[[]] = Signal()
 
     def tags(self, device_id: str) -> list[Tag]:
         """Return a device's tags, oldest first."""
@@ -86,6 +103,13 @@ class Lockouts:
         before, self._placed = self._placed, [followed(each) for each in self._placed]
         return self._placed != before
 
+    def correct_times(self) -> None:
+        """Give this boot's tags their times by the wall clock as it is set now."""
+        for index, each in enumerate(self._placed):
+            if each.moment and (moment := each.moment.corrected()) != each.moment:
+                tag = replace(each.tag, time=moment.time)
+                self._placed[index] = replace(each, tag=tag, moment=moment)
+
     async def load(self, places: Mapping[str, Collection[str]], reason_if_unreadable: str) -> None:
         """Read the tags. If that fails, any device may have had one, so all of them get one."""
         loop = asyncio.get_running_loop()
@@ -100,6 +124,11 @@ class Lockouts:
             except OSError as again:
                 _LOGGER.error("Cannot keep a copy of %s: %r", self._path, again)
                 return
+        for each in map(_Placed.restored, self.unsaved):
+            owner = each.tag.by_id
+            others = (e for e in self._placed if not (e.on & each.on and e.tag.by_id == owner))
+            self._placed = [*others, each]
+        self.correct_times()
         for device_id, its_places in places.items():
             self.follow(device_id, its_places)
         await self.try_to_save()
@@ -116,7 +145,7 @@ class Lockouts:
         own = [e for e in self._placed if device_id in e.on and e.tag.by_id == tag.by_id]
         on = self._keys.get(device_id, frozenset({device_id})).union(*(each.on for each in own))
         others = (each for each in self._placed if each not in own)
-        self._placed = [*others, _Placed(tag, on, registry_id)]
+        self._placed = [*others, _Placed(tag, on, registry_id, Moment.now())]
 
     async def save(self, lifting: tuple[str, Tag] | None = None) -> None:
         """Write the tags, or raise `OSError`. A tag that is lifted holds until that is done."""
@@ -128,10 +157,20 @@ class Lockouts:
         async with self._saving:
             if (placed := kept()) != self._written:
                 self._written = None
-                await asyncio.get_running_loop().run_in_executor(None, self._write, placed)
+                try:
+                    await asyncio.get_running_loop().run_in_executor(None, self._write, placed)
+                except OSError:
+                    self._set_unsaved([each.stored() for each in self._placed])
+                    raise
                 self._written = placed
+            self._set_unsaved([])
             # One that was placed in the meantime stays.
             self._placed = kept()
+
+    def _set_unsaved(self, unsaved: list[dict[str, Any]]) -> None:
+        if unsaved != self.unsaved:
+            self.unsaved = unsaved
+            self.unsaved_changed.emit()
 
     async def try_to_save(self) -> bool:
         """Write the tags where nobody waits for the result, and return whether that worked."""
@@ -178,22 +217,14 @@ class Lockouts:
             return [_Placed(Tag(**tag), frozenset({key})) for key, tag in stored["tags"].items()]
         if stored["format"] != FORMAT or not isinstance(stored["tags"], list):
             raise ValueError(f"this is not format {FORMAT}")
-        return [
-            _Placed(Tag(**each["tag"]), _texts(each["on"]), _text(each.get("registry_id")))
-            for each in stored["tags"]
-        ]
+        return [_Placed.restored(each) for each in stored["tags"]]
 
     def _keep_a_copy(self) -> None:
         # A copy, so that there is never a moment with no file, which would mean no tags.
         self._path.copy(self._path.with_suffix(f".unreadable-{time.time_ns()}.json"))
 
     def _write(self, placed: list[_Placed]) -> None:
-        tags = [
-            {"tag": asdict(each.tag), "on": sorted(each.on)}
-            | ({"registry_id": each.registry_id} if each.registry_id else {})
-            for each in placed
-        ]
-        stored = {"format": FORMAT, "tags": tags}
+        stored = {"format": FORMAT, "tags": [each.stored() for each in placed]}
         self._path.parent.mkdir(parents=True, exist_ok=True)
         draft = self._path.with_suffix(".draft")
         with draft.open("w", encoding="utf-8") as file:

@@ -68,7 +68,7 @@ class Journal:
         """Hear the key of each saved state once it has reached the disk."""
         return self._writer.saved.add(callback)
 
-    def subscribe_clock(self, callback: Callable[[], None]) -> Callable[[], None]:
+    def subscribe_clock(self, callback: Callable[[], object]) -> Callable[[], None]:
         """Hear that the wall clock was set."""
         return self._writer.clock_set.add(callback)
 

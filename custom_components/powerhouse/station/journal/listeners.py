@@ -10,9 +10,9 @@ class Listeners[*Args]:
     """A list of callbacks."""
 
     def __init__(self) -> None:
-        self._callbacks: dict[object, Callable[[*Args], None]] = {}
+        self._callbacks: dict[object, Callable[[*Args], object]] = {}
 
-    def add(self, callback: Callable[[*Args], None]) -> Callable[[], None]:
+    def add(self, callback: Callable[[*Args], object]) -> Callable[[], None]:
         """Add a callback, and return what removes it."""
         token = object()
         self._callbacks[token] = callback
