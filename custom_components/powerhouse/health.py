@@ -92,13 +92,14 @@ class LineHealth:
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
             return
         self._bad_checks += 1
-        if self._bad_checks >= (LINK_CHECKS if self._line.error else DEVICE_CHECKS):
+        is_error = self._line.error is not None or self._line.other_master
+        if self._bad_checks >= (LINK_CHECKS if is_error else DEVICE_CHECKS):
             async_raise_issue(
                 self._hass,
                 self._issue_id,
                 trouble[0],
                 {"line": name_of(self._hass, self._entry), **trouble[1]},
-                severity=ir.IssueSeverity.ERROR if self._line.error else ir.IssueSeverity.WARNING,
+                severity=ir.IssueSeverity.ERROR if is_error else ir.IssueSeverity.WARNING,
             )
 
     def _growth(self, tally: Tally) -> tuple[int, int]:
@@ -120,6 +121,8 @@ class LineHealth:
         deaf = [each.name for each in self._devices if self._is_deaf(each)]
         if error := self._line.error:
             return f"line_{error.cause}", {"detail": error.detail}
+        if self._line.other_master:
+            return "line_other_master", {}
         if others := [each.name for each in self._devices if each.driver.mismatch]:
             return "line_wrong_model", {"devices": ", ".join(others)}
         if faults > NOISY_ABOVE * (replies + faults):

@@ -59,6 +59,8 @@ class Line(ABC):
         """
         self.changed: Signal[[]] = Signal()
         """The link came up, went down, or failed to open."""
+        self.other_master = False
+        """Whether another master is heard. Closes are refused then, and a repair says why."""
         self._reservations = 0
 
     @abstractmethod
