@@ -99,7 +99,9 @@ def guards(device: Device) -> Iterator[Check]:
 
 
 def timely(device: Device) -> Iterator[Check]:
-    """Yield the condition that no buffer of ours can deliver a close late."""
+    """Yield the conditions that the line is ours alone, and cannot deliver a close late."""
+    if device.driver.line.other_master:
+        yield Check("other_master", met=False)
     # The simulated station is there to be tried on any system.
     if device.driver.line.may_deliver_late and not device.simulated:
         yield Check("late_delivery", met=False)
