@@ -4,19 +4,28 @@ Inside `warp`, `loop.time()` moves only when the loop has nothing to do, and the
 to the next timer. `time.time()` and `time.monotonic()` are not touched.
 
 Time stands still while a `run_in_executor` job is outstanding, so such a job must not wait for a
-timer of the loop. Other threads and processes are not waited for at all.
+timer of the loop. It also stands still during a name lookup, unless a test has marked that
+thread as `waiting`. Other threads and processes are not waited for at all.
 """
 
 import asyncio
 import math
 import os
 import select
+import threading
 import time
 from contextlib import contextmanager
+
+from custom_components.powerhouse.bus.resolver import THREAD_NAME
 
 # Wide enough that a float the size of a long uptime still reaches the timer it jumped to.
 RESOLUTION = 1e-7
 FRESH_LOOP_START = 1000.0
+
+
+def _is_looking_up():
+    lookups = (each for each in threading.enumerate() if each.name == THREAD_NAME)
+    return any(not getattr(each, "waiting", False) for each in lookups)
 
 
 class _Warp:
@@ -41,8 +50,9 @@ class _Warp:
         self.jobs -= 1
 
     def select(self, timeout):
-        events = self.real_select(0)
-        if events or timeout == 0:
+        looking_up = timeout != 0 and _is_looking_up()
+        events = self.real_select(0.001 if looking_up else 0)
+        if events or timeout == 0 or looking_up:
             return events
         if self.jobs or timeout is None:
             return self.real_select(None)

@@ -17,6 +17,7 @@ from .hub import async_create_hub
 from .recording import async_setup_recording
 from .references import async_follow_references
 from .screen import async_remove_screen, async_setup_screen
+from .yaml_hubs import HubWatch, async_setup_yaml_hubs
 
 PLATFORMS = (
     Platform.BINARY_SENSOR,
@@ -35,6 +36,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what all lines share."""
     await async_create_hub(hass, await async_open_journal(hass))
     async_follow_configuration(hass)
+    await async_setup_yaml_hubs(hass, config)
     async_register_actions(hass)
     async_setup_captures(hass)
     await async_setup_screen(hass)
@@ -60,6 +62,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: LineEntry) -> bool:
     entry.async_on_unload(entry.add_update_listener(reload))
     await coordinator.async_prepare()
     get_captures(hass).attach(entry)
+    HubWatch(hass, entry, coordinator.line).start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     coordinator.start()
     coordinator.follow_disabling()

@@ -22,7 +22,6 @@ from .devices import MODELS
 from .flows import links, ports
 from .flows.device import DeviceFlow
 from .flows.errors import FormError
-from .flows.fields import as_typed
 from .flows.holding import SCAN
 from .flows.options import LineOptionsFlow
 from .flows.scan import ScanFlow
@@ -108,14 +107,14 @@ class PowerhouseConfigFlow(ConfigFlow, domain=DOMAIN):
             if answers.get(CHANGE_TYPE):
                 return await self.async_step_user()
             try:
-                link = await links.async_read_link(self.hass, form, answers)
+                link = await links.async_read_link(self.hass, form, answers, entry)
                 return self._store(await links.async_check_link(self.hass, link, entry))
             except FormError as error:
                 refusal = error
         fields = dict(form.fields)
         if entry:
             fields[probatio.Required(CHANGE_TYPE, default=False)] = bool
-        shown = answers or (as_typed(entry.data) if entry else None)
+        shown = answers or (links.answers_of(entry) if entry else None)
         return self.async_show_form(
             step_id=step,
             data_schema=self.add_suggested_values_to_schema(probatio.Schema(fields), shown),
@@ -126,8 +125,7 @@ class PowerhouseConfigFlow(ConfigFlow, domain=DOMAIN):
     def _store(self, link: dict[str, Any]) -> ConfigFlowResult:
         if (entry := self._entry) is None:
             return self.async_create_entry(title=ports.name_of(link), data=link)
-        renamed = entry.title != ports.name_of(entry.data)
-        title = entry.title if renamed else ports.name_of(link)
+        title = entry.title if ports.is_renamed(entry) else ports.name_of(link)
         return self.async_update_and_abort(entry, title=title, data=link)
 
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:

@@ -24,7 +24,7 @@ from tmodbus.pdu import BaseClientPDU
 from tmodbus.transport import AsyncBaseTransport
 
 from .bus.errors import LinkCause, LinkError
-from .bus.link import OPEN_TIMEOUT, cause_of
+from .bus.opening import OPEN_TIMEOUT, cause_of
 from .bus.output import Output, can_protect, protect
 from .bus.request import Request
 from .bus.settings import LineSettings

@@ -10,7 +10,7 @@ from homeassistant.helpers import entity_registry as er
 from modbus_connection import ModbusSerialParams, ModbusTcpParams
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.powerhouse.bus.link import open_link
+from custom_components.powerhouse.bus.opening import open_link
 from custom_components.powerhouse.bus.settings import LineSettings
 from custom_components.powerhouse.simulator import Entry
 

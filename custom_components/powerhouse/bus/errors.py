@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from .urls import hide_secrets
+
 
 class LinkCause(StrEnum):
     """Why a port or gateway cannot be used."""
@@ -11,6 +13,7 @@ class LinkCause(StrEnum):
     PORT_DENIED = "port_denied"
     UNKNOWN_HOST = "unknown_host"
     CONNECTION_REFUSED = "connection_refused"
+    CONNECTION_CLOSED = "connection_closed"
     UNREACHABLE = "unreachable"
     BAD_URL = "bad_url"
     CANNOT_OPEN = "cannot_open"
@@ -21,9 +24,9 @@ class LinkError(Exception):
 
     def __init__(self, cause: LinkCause, detail: str) -> None:
         """Keep the cause, and the operating system's words for it."""
-        super().__init__(f"{cause}: {detail}")
         self.cause = cause
-        self.detail = detail
+        self.detail = hide_secrets(detail)
+        super().__init__(f"{cause}: {self.detail}")
 
 
 class Unsent(StrEnum):

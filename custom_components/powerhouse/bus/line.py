@@ -61,6 +61,8 @@ class Line(ABC):
         """The link came up, went down, or failed to open."""
         self.other_master = False
         """Whether another master is heard. Closes are refused then, and a repair says why."""
+        self.yaml_hubs: tuple[str, ...] = ()
+        """The names of other masters that are configured for this port, heard or not."""
         self._reservations = 0
 
     @abstractmethod

@@ -1,84 +1,28 @@
 """One serialx connection, opened again whenever it is lost."""
 
 import asyncio
-import errno
 import logging
-import socket
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Final
 
 import serialx
-from serialx.common import UnknownUriScheme
 
-from .errors import LinkCause, LinkError
+from .errors import LinkError
+from .opening import Opened, closed_by_gateway, connect, note_closed, until_released
 from .output import DELIVERY_LIMIT, Output, protect
 from .settings import LineSettings
 
 _LOGGER = logging.getLogger(__name__)
 
-OPEN_TIMEOUT: Final = 4.0
 RETRY_DELAYS: Final = (0.2, 1.0, 2.0)
 MUTE_LIMIT: Final = 5.0
 """A half-open socket looks like a silent line, so a silent line gets a new connection."""
 IDLE_PORT_LIMIT: Final = 60.0
 """The same for a local port on which nothing was ever heard."""
-
-_CAUSES: Final[dict[int | None, LinkCause]] = {
-    errno.ENOENT: LinkCause.PORT_MISSING,
-    errno.ENODEV: LinkCause.PORT_MISSING,
-    errno.ENXIO: LinkCause.PORT_MISSING,
-    errno.EBUSY: LinkCause.PORT_BUSY,
-    errno.EACCES: LinkCause.PORT_DENIED,
-    errno.EPERM: LinkCause.PORT_DENIED,
-    errno.ECONNREFUSED: LinkCause.CONNECTION_REFUSED,
-    errno.EHOSTUNREACH: LinkCause.UNREACHABLE,
-    errno.ENETUNREACH: LinkCause.UNREACHABLE,
-}
-
-
-def cause_of(error: Exception) -> LinkCause:
-    """Name the cause behind an error from opening a port or a socket."""
-    match error:
-        case socket.gaierror():
-            return LinkCause.UNKNOWN_HOST
-        case TimeoutError():
-            return LinkCause.UNREACHABLE
-        case OSError():
-            return _CAUSES.get(error.errno, LinkCause.CANNOT_OPEN)
-        case UnknownUriScheme() | ValueError():
-            return LinkCause.BAD_URL
-    return LinkCause.CANNOT_OPEN
-
-
-async def open_link(
-    settings: LineSettings, protocol: asyncio.Protocol
-) -> serialx.BaseSerialTransport:
-    """Open the port for our use alone, or raise `LinkError`."""
-    transport = await _open(settings, protocol)
-    protect(transport)
-    return transport
-
-
-async def _open(settings: LineSettings, protocol: asyncio.Protocol) -> serialx.BaseSerialTransport:
-    try:
-        async with asyncio.timeout(OPEN_TIMEOUT):
-            transport, _ = await serialx.create_serial_connection(
-                asyncio.get_running_loop(),
-                lambda: protocol,
-                settings.url,
-                baudrate=settings.baudrate,
-                byte_size=int(settings.framing[0]),
-                parity=serialx.Parity(settings.framing[1]),
-                stopbits=serialx.StopBits(int(settings.framing[2])),
-                # The PFX-1's frames begin with the bytes XON and XOFF.
-                xonxoff=False,
-                exclusive=True,
-            )
-    except Exception as error:  # Each of serialx's back ends has errors of its own.
-        raise LinkError(cause_of(error), str(error) or type(error).__name__) from error
-    return transport
+TURNED_AWAY_WITHIN: Final = 2.0
+"""A gateway that closes this soon, before any sound frame, has not taken us as its client."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +42,8 @@ class _Connection(asyncio.Protocol):
         self._received = received
         self.output: Output | None = None
         self.ended = asyncio.Event()
+        self.lost = False
+        """The other end closed it, or it broke."""
         self._check: asyncio.TimerHandle | None = None
         self._written_since_check = 0
 
@@ -107,6 +53,7 @@ class _Connection(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         _LOGGER.debug("Connection lost: %r", exc)
+        self.lost = self.output is not None
         self.ended.set()
 
     def write(self, frame: bytes) -> bool:
@@ -165,6 +112,7 @@ class Link:
         self._received = received
         self._changed = changed
         self._connection: _Connection | None = None
+        self._turned_away = self._moved = False
         self.proved_at: float | None = None
         """When this connection last carried a sound frame. Its owner sets it."""
 
@@ -174,30 +122,48 @@ class Link:
         while True:
             connection = _Connection(self._received)
             try:
-                transport = await _open(self._settings, connection)
+                opened = await connect(self._settings, connection, verify=self._turned_away)
             except LinkError as error:
                 self._changed(LinkState(up=False, error=error))
             else:
-                went_mute = await self._hold(connection, transport)
+                went_mute = await self._hold(connection, opened)
                 if went_mute or self.proved_at is not None:
                     failures = 0
             await asyncio.sleep(RETRY_DELAYS[min(failures, len(RETRY_DELAYS) - 1)])
             failures += 1
 
-    async def _hold(self, connection: _Connection, transport: serialx.BaseSerialTransport) -> bool:
-        opened_at = asyncio.get_running_loop().time()
-        connection.output = output = protect(transport)
+    async def _hold(self, connection: _Connection, opened: Opened) -> bool:
+        loop = asyncio.get_running_loop()
+        opened_at = loop.time()
+        connection.output = output = protect(opened.transport)
         self._connection, self.proved_at = connection, None
+        following = loop.create_task(self._follow_name(connection, opened))
         mute = False
         try:
             self._changed(LinkState(up=True, may_deliver_late=output.may_deliver_late))
             mute = await self._until_mute(connection, opened_at)
         finally:
+            following.cancel()
             self._connection = None
+            is_brief = self.proved_at is None and loop.time() - opened_at < TURNED_AWAY_WITHIN
+            self._turned_away = connection.lost and is_brief and opened.host is not None
             connection.abort()
-            self._changed(LinkState(up=False, renewing=mute))
-            await transport.wait_closed()
+            error = None
+            if not self._turned_away:
+                note_closed(self._settings)
+            elif not until_released(self._settings):
+                error = closed_by_gateway()
+            self._changed(LinkState(up=False, error=error, renewing=mute))
+            await opened.transport.wait_closed()
         return mute
+
+    async def _follow_name(self, connection: _Connection, opened: Opened) -> None:
+        """Leave an address that the name has lost, since another gateway may have it now."""
+        # Not twice in a row: a name server may give another address each time.
+        follows, self._moved = not self._moved, False
+        if follows and await opened.has_moved():
+            self._moved = True
+            connection.abort()
 
     async def _until_mute(self, connection: _Connection, opened_at: float) -> bool:
         """Wait until the connection ends (false) or has been mute for too long (true)."""

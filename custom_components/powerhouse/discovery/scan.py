@@ -1,7 +1,8 @@
 """Scanning a line for devices."""
 
+import asyncio
 from collections.abc import Callable, Container, Sequence
-from contextlib import AsyncExitStack
+from contextlib import aclosing
 from dataclasses import dataclass, field, replace
 
 from ..bus.errors import LinkCause, LinkError
@@ -13,7 +14,7 @@ from .formats import FORMATS, alike
 from .identify import Unknown, asking, identify, is_answered
 from .plan import Stage, is_tunable, plan, targets
 from .probes import FIRST_COILS, STANDARD_PROBES, Probe
-from .tap import TalkerError, Tap, open_tap
+from .tap import TalkerError, Tap, Taps, until_certain
 from .traffic import Heard, Talker
 
 type Progress = Callable[[float], None]
@@ -69,18 +70,17 @@ class Findings:
         }
 
 
-async def listen(line: LineSettings) -> tuple[Talker, LineSettings] | None:
+async def listen(taps: Taps, line: LineSettings) -> tuple[Talker, LineSettings] | None:
     """Say who is talking and at which baud rate, if anyone is. Nothing is sent."""
-    async with open_tap(line) as tap:
-        talker = await tap.listen()
+    talker = await (await taps.open(line)).listen()
     if talker is None:
         return None
     if talker.heard is Heard.BABBLE and is_tunable(line):
         for baudrate in FORMATS[PTQ2000C.key, "direct"].baudrates:
             if (other := replace(line, baudrate=baudrate, framing="8N1")) != line:
-                async with open_tap(other) as tap:
-                    if (named := await tap.listen()) and named.heard is not Heard.BABBLE:
-                        return named, other
+                named = await (await taps.open(other)).listen()
+                if named and named.heard is not Heard.BABBLE:
+                    return named, other
     if talker.heard is Heard.PTQ and line.framing not in alike("8N1"):
         # Its query has no byte above 7F, so seven data bits are enough to hear that, and no more.
         return talker, replace(line, framing="8N1")
@@ -89,8 +89,14 @@ async def listen(line: LineSettings) -> tuple[Talker, LineSettings] | None:
 
 async def scan(line: LineSettings, progress: Progress, *, thorough: bool = False) -> Findings:
     """Scan a line that nobody else holds. Raises `LinkError` if it cannot be opened."""
+    await asyncio.sleep(until_certain(line))
+    async with aclosing(Taps()) as taps:
+        return await _scan(taps, line, progress, thorough=thorough)
+
+
+async def _scan(taps: Taps, line: LineSettings, progress: Progress, *, thorough: bool) -> Findings:
     findings = Findings()
-    if talking := await listen(line):
+    if talking := await listen(taps, line):
         talker, settings = talking
         findings.heard = talker.heard
         if talker.heard is Heard.PTQ:
@@ -109,7 +115,7 @@ async def scan(line: LineSettings, progress: Progress, *, thorough: bool = False
             if stage.last_resort and findings.devices:
                 continue
             for each in stage.with_fallback():
-                if await _run(each, line, findings, step):
+                if await _run(taps, each, line, findings, step):
                     break
     except TalkerError as error:
         return Findings(heard=Heard.MASTER if error.talker.heard is Heard.MASTER else Heard.BABBLE)
@@ -119,16 +125,17 @@ async def scan(line: LineSettings, progress: Progress, *, thorough: bool = False
     return findings
 
 
-async def _run(stage: Stage, line: LineSettings, findings: Findings, step: Progress) -> bool:
+async def _run(
+    taps: Taps, stage: Stage, line: LineSettings, findings: Findings, step: Progress
+) -> bool:
     """Return false if the adapter lacks the stage's baud rate or framing."""
-    async with AsyncExitStack() as stack:
-        try:
-            tap = await stack.enter_async_context(open_tap(stage.settings))
-        except LinkError as error:
-            if stage.settings == line or error.cause is not LinkCause.CANNOT_OPEN:
-                raise
-            return False
-        await _search(tap, stage, findings, step, is_own=stage.settings == line)
+    try:
+        tap = await taps.open(stage.settings)
+    except LinkError as error:
+        if stage.settings == line or error.cause is not LinkCause.CANNOT_OPEN:
+            raise
+        return False
+    await _search(tap, stage, findings, step, is_own=stage.settings == line)
     return True
 
 

@@ -2,17 +2,17 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from math import inf
 from typing import Final
 
 import serialx
 
 from ..bus.errors import LinkCause, LinkError
-from ..bus.link import open_link
+from ..bus.opening import close_link, closed_by_gateway, open_link, until_released
 from ..bus.request import Request
 from ..bus.settings import LineSettings
+from .plan import is_tunable
 from .traffic import Heard, Talker, find_master, find_ptq, is_babble, modbus_refusals
 
 LISTEN_TIME: Final = 2.0
@@ -80,10 +80,12 @@ class Tap(asyncio.Protocol):
 
     def _check_link(self) -> None:
         if self._lost or self.transport.is_closing():
-            raise LinkError(LinkCause.CANNOT_OPEN, "the connection was closed")
+            if self._settings.is_remote:
+                raise closed_by_gateway()
+            raise LinkError(LinkCause.CANNOT_OPEN, "the port was closed")
 
     async def settle(self) -> None:
-        """Let pass what was waiting when the connection opened."""
+        """Let pass what was waiting when the connection opened, or is left from its last use."""
         await asyncio.sleep(BACKLOG_TIME if self._settings.is_remote else 0.01)
         self._heard = b""
         self._arrivals.clear()
@@ -171,14 +173,36 @@ class Tap(asyncio.Protocol):
         self._stray = stray[-_STRAY_LIMIT:]
 
 
-@asynccontextmanager
-async def open_tap(settings: LineSettings) -> AsyncIterator[Tap]:
-    """Hold a line, or raise `LinkError`."""
-    tap = Tap(settings)
-    tap.transport = await open_link(settings, tap)
-    try:
+class Taps:
+    """Gives one tap after another. A transparent gateway's connection serves them all."""
+
+    def __init__(self) -> None:
+        """Open nothing yet."""
+        self._held: tuple[LineSettings, serialx.BaseSerialTransport] | None = None
+
+    async def open(self, settings: LineSettings) -> Tap:
+        """End the last tap and return a new one, or raise `LinkError`."""
+        tap = Tap(settings)
+        if self._held and not is_tunable(settings):
+            tap.transport = self._held[1]
+            tap.transport.set_protocol(tap)
+        else:
+            await self.aclose()
+            tap.transport = await open_link(settings, tap)
+            self._held = settings, tap.transport
         await tap.settle()
-        yield tap
-    finally:
-        tap.transport.abort()
-        await tap.transport.wait_closed()
+        return tap
+
+    async def aclose(self) -> None:
+        """Give up the line."""
+        held, self._held = self._held, None
+        if held:
+            await close_link(*held)
+
+
+def until_certain(settings: LineSettings) -> float:
+    """Return for how long a new connection may be accepted, and yet lead nowhere.
+
+    Any other kind than a transparent gateway's begins with a handshake, which would fail.
+    """
+    return 0.0 if is_tunable(settings) else until_released(settings)

@@ -12,15 +12,17 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import SerialPortSelector
 
 from ..bus.errors import LinkCause, LinkError
-from ..bus.link import open_link
+from ..bus.opening import close_link, open_link
 from ..bus.settings import FRAMINGS
+from ..bus.urls import hide_secrets, restore_secrets
 from ..configuration import line_settings
 from ..const import CONF_BAUDRATE, CONF_FRAMING, LineType
 from ..discovery.formats import BAUDRATES
 from ..shared_line import async_try_connection
+from ..yaml_hubs import async_hubs_on
 from . import ports, rules, typed
 from .errors import FormError
-from .fields import TypedChoice, TypedText
+from .fields import TypedChoice, TypedText, as_typed
 
 type Fields = Mapping[probatio.Marker, Any]
 
@@ -62,8 +64,16 @@ def step_of(link: Mapping[str, Any]) -> str:
     return str(link[CONF_TYPE])
 
 
+def answers_of(entry: ConfigEntry) -> dict[str, Any]:
+    """Return a line's data as its form shows it, with any key hidden."""
+    shown = as_typed(entry.data)
+    if CONF_DEVICE in shown:
+        shown[CONF_DEVICE] = hide_secrets(shown[CONF_DEVICE])
+    return shown
+
+
 async def async_read_link(
-    hass: HomeAssistant, form: LinkForm, answers: Mapping[str, Any]
+    hass: HomeAssistant, form: LinkForm, answers: Mapping[str, Any], entry: ConfigEntry | None
 ) -> dict[str, Any]:
     """Return a line's data from its form."""
     link: dict[str, Any] = {CONF_TYPE: form.type.value}
@@ -71,6 +81,7 @@ async def async_read_link(
         link[CONF_HOST], link[CONF_PORT] = typed.host_and_port(answers)
     else:
         device = typed.port_name(answers, CONF_DEVICE)
+        device = restore_secrets(device, entry.data.get(CONF_DEVICE, "") if entry else "")
         link[CONF_DEVICE] = await ports.async_stable_path(hass, device)
         link[CONF_FRAMING] = answers[CONF_FRAMING]
     if CONF_BAUDRATE in answers:
@@ -90,6 +101,8 @@ async def async_check_link(
     for other in lines:
         if other is not entry:
             raise FormError("port_taken", other=other.title)
+    if hubs := await async_hubs_on(hass, link):
+        raise FormError("yaml_hub", other=", ".join(hubs))
     if neighbours := await ports.async_neighbours(hass, link, entry):
         spelling, titles = neighbours
         if link[CONF_TYPE] != LineType.MODBUS or not spelling.keys() <= link.keys():
@@ -112,6 +125,5 @@ async def _async_open(hass: HomeAssistant, link: Mapping[str, Any]) -> None:
     if link[CONF_TYPE] == LineType.MODBUS:
         await async_try_connection(hass, link)
         return
-    transport = await open_link(line_settings(link, {}), asyncio.Protocol())
-    transport.abort()
-    await transport.wait_closed()
+    settings = line_settings(link, {})
+    await close_link(settings, await open_link(settings, asyncio.Protocol()))

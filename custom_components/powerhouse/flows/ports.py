@@ -1,9 +1,8 @@
 """Whether a port or a gateway is free, under whatever name it is given."""
 
+import asyncio
 import os
-import socket
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 from homeassistant.components import usb
@@ -11,19 +10,26 @@ from homeassistant.components.modbus.connection import async_get_connection_info
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
 from homeassistant.core import HomeAssistant
-from yarl import URL
 
+from ..bus.urls import hide_secrets, selectors
 from ..const import DOMAIN
+from ..same_port import async_is_same
 from .typed import place
-
-_NETWORK_SCHEMES = ("socket://", "tcp://", "rfc2217://")
 
 
 def name_of(link: Mapping[str, Any]) -> str:
-    """Return a line's place, less a URL's query, which may hold a key."""
+    """Return a line's place. Of a URL's query, which may hold a key, only the port's name stays."""
     if CONF_HOST in link:
         return place(link[CONF_HOST], link[CONF_PORT])
-    return str(link[CONF_DEVICE]).partition("?")[0]
+    device = link[CONF_DEVICE]
+    start, which = hide_secrets(device.partition("?")[0]), ", ".join(selectors(device).values())
+    return f"{start} ({hide_secrets(which, device)})" if which else start
+
+
+def is_renamed(entry: ConfigEntry) -> bool:
+    """Whether the user chose a line's title. Earlier releases left out the port's name."""
+    earlier = str(entry.data.get(CONF_DEVICE)).partition("?")[0]
+    return entry.title not in {name_of(entry.data), earlier}
 
 
 def _stable(device: str) -> str:
@@ -40,32 +46,11 @@ async def async_stable_path(hass: HomeAssistant, device: str) -> str:
     return await hass.async_add_executor_job(_stable, device)
 
 
-def _aliases(link: Mapping[str, Any]) -> set[str]:
-    if CONF_HOST in link:
-        host, port = link[CONF_HOST], link[CONF_PORT]
-    elif (name := name_of(link)).startswith(_NETWORK_SCHEMES):
-        host, port = URL(name).host, URL(name).port
-    else:
-        return {name if "://" in name else os.path.realpath(name)}
-    hosts = {host}
-    with suppress(OSError):
-        hosts.update(each[4][0] for each in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
-    return {place(each, port) for each in hosts}
-
-
-async def async_is_same(
-    hass: HomeAssistant, one: Mapping[str, Any], other: Mapping[str, Any]
-) -> bool:
-    """Whether two lines' data lead to one port, also by a symlink, a URL or a host's name."""
-    if not (CONF_HOST in other or CONF_DEVICE in other):
-        return False
-    return await hass.async_add_executor_job(lambda: bool(_aliases(one) & _aliases(other)))
-
-
 async def async_lines_on(hass: HomeAssistant, link: Mapping[str, Any]) -> list[ConfigEntry]:
     """Return our lines on this port, running or not."""
     entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
-    return [entry for entry in entries if await async_is_same(hass, link, entry.data)]
+    same = await asyncio.gather(*(async_is_same(hass, link, entry.data) for entry in entries))
+    return [entry for entry, is_same in zip(entries, same, strict=True) if is_same]
 
 
 async def async_neighbours(

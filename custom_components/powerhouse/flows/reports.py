@@ -74,6 +74,8 @@ def hearsay(words: Words, heard: Heard, link: Mapping[str, Any], *, usually_off:
             causes += ["transparent"] * (CONF_HOST in link)
         elif CONF_HOST in link or "://" in link[CONF_DEVICE]:
             causes.append("modbus_tcp")
+        if CONF_HOST in link or "://" in link[CONF_DEVICE]:
+            causes.append("other_client")
     listed = _bullets(words(f"cause_{cause}") for cause in causes)
     return f"{words(f'heard_{heard}')}\n\n{listed}".strip()
 

@@ -100,6 +100,8 @@ def guards(device: Device) -> Iterator[Check]:
 
 def timely(device: Device) -> Iterator[Check]:
     """Yield the conditions that the line is ours alone, and cannot deliver a close late."""
+    if hubs := device.driver.line.yaml_hubs:
+        yield Check("yaml_hub", met=False, values={"hubs": ", ".join(hubs)})
     if device.driver.line.other_master:
         yield Check("other_master", met=False)
     # The simulated station is there to be tried on any system.

@@ -295,6 +295,7 @@ export default {
   "check.angle_beyond_limit": "Power angle within its limit",
   "check.approval_not_used": "The device is set to wait for approval",
   "check.other_master": "No other master is heard on the line",
+  "check.yaml_hub": "No YAML Modbus hub uses this port",
   "check.late_delivery": "The port cannot deliver a command late",
   "check.not_synchronizing": "The channel is synchronizing",
   "check.selector_fault": "No fault in the channel selector",

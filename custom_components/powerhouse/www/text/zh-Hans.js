@@ -293,6 +293,7 @@ const phrases = {
   "check.angle_beyond_limit": "功率角未越限",
   "check.approval_not_used": "装置设为需要合闸认可",
   "check.other_master": "总线上没有其他主站",
+  "check.yaml_hub": "没有 YAML Modbus 集线器使用该端口",
   "check.late_delivery": "端口不会延迟送达命令",
   "check.not_synchronizing": "通道正在同期",
   "check.selector_fault": "分线器无故障",
