@@ -18,6 +18,8 @@ from homeassistant.util import dt as dt_util
 
 from .bus.line import Line
 from .bus.settings import LineSettings
+from .bus.uarts import uart_of
+from .bus.urls import ESPHOME, endpoint_of, scheme_of
 from .const import (
     CONF_ACCESS,
     CONF_BAUDRATE,
@@ -100,13 +102,17 @@ def withdrawn(data: Mapping[str, Any], *, contradicted: bool) -> dict[str, Any]:
 def places(entry: ConfigEntry, subentry: ConfigSubentry) -> frozenset[str]:
     """Name a device by its line's entry and by its port, since either one may be replaced."""
     model, address, _ = placement(subentry)
-    data, port = entry.data, LineType.SIMULATED.value
+    data, ports = entry.data, [LineType.SIMULATED.value]
     if CONF_HOST in data or CONF_DEVICE in data:
-        url, _, query = line_settings(data, {}).url.partition("?")
+        whole = line_settings(data, {}).url
+        url, _, query = whole.partition("?")
         # The query may hold a key, or say which of an ESPHome device's ports it is.
         names = [each for each in query.split("&") if each.startswith("port")]
-        port = " ".join([url.rpartition("://")[2].lower(), *names])
-    return frozenset(f"{line} {model.key} {address}" for line in (entry.entry_id, port))
+        ports = [" ".join([url.rpartition("://")[2].lower(), *names])]
+        if scheme_of(whole) == ESPHOME:
+            # Its URL has several spellings. Stored tags have the one above.
+            ports.append(f"{endpoint_of(whole)} {uart_of(whole)}")
+    return frozenset(f"{line} {model.key} {address}" for line in (entry.entry_id, *ports))
 
 
 def loaded_from(entry: ConfigEntry) -> object:
