@@ -115,3 +115,11 @@ def test_the_maintenance_action_offers_every_item():
     offered = SERVICES["maintenance"]["fields"]["item"]["selector"]["select"]["options"]
     commands = (each for model in MODELS.values() for each in model.commands.values())
     assert set(offered) == {each.key for each in commands if each.nature is Nature.MAINTENANCE}
+
+
+def test_no_dialog_puts_a_users_name_into_markdown_as_it_is():
+    """A form's errors are plain text. Their placeholders hold names that are not escaped."""
+    flows = ("config.", "config_subentries.", "options.", "issues.first_contact.fix_flow.")
+    for key, text in ENGLISH.items():
+        if key.startswith(flows) and ".error." not in key:
+            assert not re.search(r"{(other|detail|name|host)}", text), key

@@ -27,7 +27,7 @@ def varint(number):
 
 
 class EsphomeDevice(asyncio.Protocol):
-    """The plain-text API of an ESPHome device with one serial proxy, for short messages."""
+    """The plain-text API of an ESPHome device with two serial proxies, for short messages."""
 
     def __init__(self, connections):
         self.written = b""
@@ -55,6 +55,9 @@ class EsphomeDevice(asyncio.Protocol):
                 self._send(api.PingResponse())
             case api.DisconnectRequest():
                 self._send(api.DisconnectResponse())
+            case api.DeviceInfoRequest():
+                proxies = [api.SerialProxyInfo(name=name) for name in ("Unit 1", "Unit 2")]
+                self._send(api.DeviceInfoResponse(serial_proxies=proxies))
             case api.SerialProxyWriteRequest():
                 self.written += message.data
 

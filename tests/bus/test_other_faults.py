@@ -43,7 +43,8 @@ async def test_mangled_replies_give_no_wrong_value(entry, fault):
         line.faults.clear()
         await asyncio.sleep(2.5)
         await line.until_true(shows(line, truth), 10)
-        assert not line.wrong(truth)
+        # A DZZB-5's close is not trusted while its voltages have never been read.
+        assert not line.wrong(truth) - {("close_item_known", False)}
 
 
 @pytest.mark.parametrize("protocol", ["y702", "nhr3800", "modbus"])
