@@ -8,7 +8,9 @@ from custom_components.powerhouse.devices.frames import with_crc
 from custom_components.powerhouse.simulator import Entry, Faults
 from custom_components.powerhouse.simulator.wire import replace
 
+from ..bus.far_ends import until
 from ..discovery.bench import other_master
+from ..network import one_client
 from ..rig import Y702
 from .dialog import commanded, connected, sent
 
@@ -311,3 +313,18 @@ async def test_a_command_in_flight_is_not_cut_off(desk, rig):
     assert (await desk.scan(entry)).reason == "command_running"
     await command
     assert rig.state(Y702, "automatic") == "off"
+
+
+@pytest.mark.parametrize("second", ["refused", "ignored"])
+async def test_a_shared_lines_devices_are_added_through_a_gateway_for_one_client(desk, second):
+    station = await desk.station(SWITCH, SPEED)
+    station.wire.faults.modbus_tcp = True
+    async with one_client(station.port, second, 3) as gateway:
+        entry = await desk.line("modbus", "modbus_tcp", host="127.0.0.1", port=gateway.port)
+        for model, address in (("y702", 1), ("nhr3800", 2)):
+            dialog = await desk.try_device(entry, model, address=address)
+            assert dialog.step == "found", dialog.text
+            await dialog.submit()
+            await asyncio.sleep(0.1)
+        await until(lambda: connected(entry) == [True, True], 15)
+        await desk.entries.async_unload(entry.entry_id)

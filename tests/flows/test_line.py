@@ -251,3 +251,41 @@ async def test_options(desk):
     await (await desk.options(entry)).submit(pause=20)
     assert entry.options == {"pause": 20, "retention_days": 3650}
     await desk.hass.async_block_till_done()
+
+
+async def test_a_yaml_hubs_port_is_refused_for_every_type_of_line(desk, tmp_path):
+    station = await desk.station()
+    entry = await desk.gateway(await desk.station())
+    (tmp_path / "by-id").symlink_to(tmp_path / "tty")
+    (tmp_path / "configuration.yaml").write_text(
+        "modbus:\n"
+        f"- {{name: Meters_1, type: tcp, host: LOCALHOST, port: {station.port}}}\n"
+        f"- {{name: Meters_1, type: serial, port: {tmp_path / 'by-id'}}}\n"
+    )
+    gateway, port = {"host": "127.0.0.1", "port": station.port}, {"device": str(tmp_path / "tty")}
+    for dialog, answers in (
+        (await desk.new_line("gateway"), gateway),
+        (await desk.new_line("modbus", "modbus_tcp"), gateway),
+        (await desk.new_line("serial"), port),
+        (await desk.new_line("modbus", "modbus_serial"), port),
+        (await desk.change_line(entry), gateway),
+    ):
+        assert (await dialog.submit(**answers)).errors == {"base": "yaml_hub"}
+        # The frontend shows a form's error as plain text.
+        assert "“Meters_1”" in dialog.text
+    assert not station.wire.adapters.connections
+
+
+async def test_a_key_in_a_url_is_hidden_and_kept(desk):
+    station = await desk.station()
+    start = f"socket://127.0.0.1:{station.port}"
+    entry = await desk.line("serial", device=f"{start}?key=s3cret&port_name=A")
+    assert entry.title == f"{start} (A)"
+    dialog = await desk.change_line(entry)
+    assert dialog.shown["device"] == f"{start}?key=***&port_name=A"
+    await dialog.submit(**dialog.shown | {"device": f"{start}?key=***&port_name=B"})
+    assert (entry.title, entry.data["device"]) == (
+        f"{start} (B)",
+        f"{start}?key=s3cret&port_name=B",
+    )
+    await desk.hass.async_block_till_done()

@@ -133,9 +133,9 @@ async def test_another_master_stops_the_scan(desk):
 async def test_a_line_that_goes_away_ends_the_scan(desk):
     station = await desk.station()
     dialog = await desk.start_scan(await desk.gateway(station))
-    await asyncio.sleep(4)
+    await asyncio.sleep(9)
     await station.stop()
-    assert "connection was lost" in (await dialog.wait()).text
+    assert "closed the connection" in (await dialog.wait()).text
 
 
 async def test_cancelling_gives_the_line_back(desk):

@@ -10,7 +10,7 @@ from typing import Final
 import serialx
 
 from .errors import LinkError
-from .opening import Opened, closed_by_gateway, connect, note_closed, until_released
+from .opening import RELEASE_TIME, Opened, closed_by_gateway, connect, note_closed, until_released
 from .output import DELIVERY_LIMIT, Output, protect
 from .settings import LineSettings
 
@@ -113,6 +113,7 @@ class Link:
         self._changed = changed
         self._connection: _Connection | None = None
         self._turned_away = self._moved = False
+        self._mute_in_a_row = 0
         self.proved_at: float | None = None
         """When this connection last carried a sound frame. Its owner sets it."""
 
@@ -126,13 +127,13 @@ class Link:
             except LinkError as error:
                 self._changed(LinkState(up=False, error=error))
             else:
-                went_mute = await self._hold(connection, opened)
-                if went_mute or self.proved_at is not None:
+                if await self._hold(connection, opened):
                     failures = 0
             await asyncio.sleep(RETRY_DELAYS[min(failures, len(RETRY_DELAYS) - 1)])
             failures += 1
 
     async def _hold(self, connection: _Connection, opened: Opened) -> bool:
+        """Use a connection until it ends, and return whether it lasted or carried a frame."""
         loop = asyncio.get_running_loop()
         opened_at = loop.time()
         connection.output = output = protect(opened.transport)
@@ -147,6 +148,7 @@ class Link:
             self._connection = None
             is_brief = self.proved_at is None and loop.time() - opened_at < TURNED_AWAY_WITHIN
             self._turned_away = connection.lost and is_brief and opened.host is not None
+            self._mute_in_a_row = self._mute_in_a_row + 1 if mute and self.proved_at is None else 0
             connection.abort()
             error = None
             if not self._turned_away:
@@ -155,7 +157,7 @@ class Link:
                 error = closed_by_gateway()
             self._changed(LinkState(up=False, error=error, renewing=mute))
             await opened.transport.wait_closed()
-        return mute
+        return not is_brief
 
     async def _follow_name(self, connection: _Connection, opened: Opened) -> None:
         """Leave an address that the name has lost, since another gateway may have it now."""
@@ -170,6 +172,9 @@ class Link:
         loop = asyncio.get_running_loop()
         mute_limit = MUTE_LIMIT + 4 * self._settings.pause
         first_limit = mute_limit if self._settings.is_remote else IDLE_PORT_LIMIT
+        if self._mute_in_a_row % 3 == 2:
+            # A gateway may keep each new connection waiting until it has released the last one.
+            first_limit += RELEASE_TIME
         while not connection.ended.is_set():
             proved_at = self.proved_at
             limit = opened_at + first_limit if proved_at is None else proved_at + mute_limit

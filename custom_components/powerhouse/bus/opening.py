@@ -74,6 +74,9 @@ def _link_error(error: Exception, url: str) -> LinkError:
     cause = cause_of(root)
     if endpoint_of(url) and cause is LinkCause.CANNOT_OPEN and _is_end_of_stream(root):
         cause = LinkCause.CONNECTION_CLOSED
+    elif endpoint_of(url) and scheme_of(url) == ESPHOME and isinstance(root, ValueError):
+        # The device has no port of that name. The detail lists those that it has.
+        cause = LinkCause.CANNOT_OPEN
     return LinkError(cause, hide_secrets(str(error) or type(error).__name__, url))
 
 
@@ -88,18 +91,22 @@ def closed_by_gateway() -> LinkError:
     return LinkError(LinkCause.CONNECTION_CLOSED, "the gateway closed the connection")
 
 
+def _endpoints(settings: LineSettings) -> list[Endpoint]:
+    """Return the gateway by its name and by its address, since the next user may give either."""
+    if (endpoint := endpoint_of(settings.url)) is None:
+        return []
+    return [endpoint, *(Endpoint(a, endpoint.port) for a in host_named(endpoint.host).addresses)]
+
+
 def note_closed(settings: LineSettings) -> None:
     """Remember that a connection of ours has just ended."""
-    if endpoint := endpoint_of(settings.url):
-        _closed_at[endpoint] = asyncio.get_running_loop().time()
+    _closed_at.update(dict.fromkeys(_endpoints(settings), asyncio.get_running_loop().time()))
 
 
 def until_released(settings: LineSettings) -> float:
     """Return for how long the gateway may still count our last connection."""
-    endpoint = endpoint_of(settings.url)
-    since = asyncio.get_running_loop().time() - (
-        _closed_at.get(endpoint, -inf) if endpoint else -inf
-    )
+    closed_at = max((_closed_at.get(each, -inf) for each in _endpoints(settings)), default=-inf)
+    since = asyncio.get_running_loop().time() - closed_at
     return RELEASE_TIME - since if 0 <= since < RELEASE_TIME else 0.0
 
 

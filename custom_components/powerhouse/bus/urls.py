@@ -53,20 +53,17 @@ def selectors(url: str) -> dict[str, str]:
     return dict(sorted({key: v for key, v in reversed(pairs) if key.startswith("port_")}.items()))
 
 
-def without_login(text: str) -> str:
-    """Remove the user and password before each URL's host."""
-    return _LOGIN.sub("", text)
-
-
 def hide_secrets(text: str, url: str = "") -> str:
     """Hide the keys and passwords of the URLs in a text, and those of `url` wherever they are."""
     for _, secret in _SECRET.findall(url):
         for spelling in filter(str.strip, (secret, unquote_plus(secret))):
             text = re.sub(rf"(?<!\w){re.escape(spelling)}(?!\w)", HIDDEN, text)
-    return _SECRET.sub(rf"\1={HIDDEN}", without_login(text))
+    return _SECRET.sub(rf"\1={HIDDEN}", _LOGIN.sub(f"{HIDDEN}@", text))
 
 
 def restore_secrets(url: str, original: str) -> str:
     """Put back what `hide_secrets` took from the original, where it is still hidden."""
+    if login := _LOGIN.search(original):
+        url = url.replace(f"://{HIDDEN}@", f"://{login[0]}", 1)
     kept = {f"{name}={HIDDEN}": f"{name}={secret}" for name, secret in _SECRET.findall(original)}
     return _SECRET.sub(lambda match: kept.get(match[0], match[0]), url)

@@ -1,5 +1,6 @@
 """Getting at a line's wire for a trial or a scan, with the least disturbance."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Final
@@ -10,13 +11,14 @@ from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 
 from ..bus.line import MasterLine, Priority
+from ..bus.opening import RELEASE_TIME
 from ..bus.settings import LineSettings
 from ..configuration import line_settings
 from ..const import LineType
 from ..coordinator import LineEntry
 from ..discovery.probes import PROBES, STANDARD_PROBES
 from ..discovery.scan import Findings, Found, Progress, scan, scan_shared
-from ..discovery.trial import Candidate, Trial, opened, try_alone, try_in_turn
+from ..discovery.trial import RENEWAL_TIME, Candidate, Trial, opened, try_alone, try_in_turn, until
 from ..shared_line import SharedLine
 from .errors import FormError
 from .rules import members
@@ -50,6 +52,40 @@ async def _alone(entry: LineEntry) -> AsyncIterator[LineSettings]:
         yield line_settings(entry.data, entry.options)
 
 
+def _is_read(entry: LineEntry) -> bool:
+    devices = entry.runtime_data.devices if entry.state is ConfigEntryState.LOADED else {}
+    return any(device.reading.connected for device in devices.values())
+
+
+def _may_be_unserved(entry: LineEntry) -> bool:
+    """Whether a gateway that takes one client may have accepted our connection in vain."""
+    return line_settings(entry.data, {}).is_remote and not _is_read(entry)
+
+
+@asynccontextmanager
+async def _shared(
+    hass: HomeAssistant, entry: LineEntry, *, renew: bool
+) -> AsyncIterator[SharedLine]:
+    async with AsyncExitStack() as stack:
+        if renew and entry.subentries:
+            # A line that polls replaces a mute connection by itself.
+            await until(lambda: _is_read(entry), RENEWAL_TIME)
+        elif renew:
+            await stack.enter_async_context(_alone(entry))
+            await asyncio.sleep(RELEASE_TIME)
+        yield await stack.enter_async_context(opened(SharedLine(hass, entry, claim=False)))
+
+
+async def _try_shared(
+    hass: HomeAssistant, entry: LineEntry, candidate: Candidate, *, renew: bool = False
+) -> Trial:
+    async with _shared(hass, entry, renew=renew) as shared:
+        trial = await try_in_turn(shared, candidate, STANDARD_PROBES, Priority.POLL)
+    if renew or shared.statistics.line.replies or not _may_be_unserved(entry):
+        return trial
+    return await _try_shared(hass, entry, candidate, renew=True)
+
+
 async def async_try(hass: HomeAssistant, entry: LineEntry, candidate: Candidate) -> Trial:
     """Try a device. Raises `LinkError` if the line cannot be opened."""
     check_not_scanning(hass, entry)
@@ -63,8 +99,7 @@ async def async_try(hass: HomeAssistant, entry: LineEntry, candidate: Candidate)
         found = Found(polled.model, polled.driver.protocol, candidate.address, None)
         return Trial(found, polled.reading.values)
     if entry.data[CONF_TYPE] == LineType.MODBUS:
-        async with opened(SharedLine(hass, entry, claim=False)) as shared:
-            return await try_in_turn(shared, candidate, STANDARD_PROBES, Priority.POLL)
+        return await _try_shared(hass, entry, candidate)
     # While a device answers our polls, we are the master, and its watch must not be interrupted.
     if any(device.reading.connected for device in drivers.values()) and isinstance(
         line := entry.runtime_data.line, MasterLine
@@ -80,7 +115,7 @@ async def async_scan(
     """Scan a line. Raises `LinkError` if it cannot be opened."""
     if entry.data[CONF_TYPE] == LineType.MODBUS:
         known = {member.address for member in members(entry)}
-        async with opened(SharedLine(hass, entry, claim=False)) as shared:
+        async with _shared(hass, entry, renew=_may_be_unserved(entry)) as shared:
             return await scan_shared(shared, known, progress, thorough=thorough)
     async with _alone(entry) as settings:
         return await scan(settings, progress, thorough=thorough)

@@ -35,6 +35,7 @@ _UNITS: Final[dict[str, dict[str, float]]] = {
     "°": {"度": 1},
 }
 """By unit, its other spellings and its multiples."""
+_PORT_NAME: Final = re.compile(r"(?<=port_name=)[^&]*")
 _LABEL: Final = re.compile(r"[a-z0-9_](?:[a-z0-9_-]{0,61}[a-z0-9_])?")
 
 
@@ -165,6 +166,8 @@ def port_name(form: Mapping[str, Any], field: str) -> str:
         raise FormError("required", field)
     if text.startswith("/") or ":" not in text:
         return text
+    # The name of an ESPHome device's port may have spaces.
+    text = _PORT_NAME.sub(lambda name: "+".join(name[0].split()), text)
     scheme, _, rest = _packed(text).rpartition("://")
     scheme = scheme.lower() or "socket"
     if scheme not in {"socket", "tcp", "rfc2217"}:
