@@ -29,7 +29,8 @@ from homeassistant.helpers.typing import ConfigType
 from .bus.line import Line
 from .bus.signal import Signal
 from .const import DOMAIN
-from .markdown import as_text
+from .issues import async_raise_issue
+from .registry import is_disabled, name_of
 from .same_port import async_is_same
 
 _LOGGER = logging.getLogger(__name__)
@@ -163,15 +164,10 @@ class HubWatch:
     def _publish(self, found: list[YamlHub]) -> None:
         self._found = found
         self._line.yaml_hubs = names = tuple(sorted({hub.name for hub in found}))
-        if not names:
+        if not names or is_disabled(self._hass, self._entry.entry_id):
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
             return
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            self._issue_id,
-            is_fixable=False,
-            severity=ir.IssueSeverity.ERROR,
-            translation_key="yaml_hub",
-            translation_placeholders={"name": self._entry.title, "hubs": as_text(", ".join(names))},
+        about = {"line": name_of(self._hass, self._entry), "hubs": ", ".join(names)}
+        async_raise_issue(
+            self._hass, self._issue_id, "yaml_hub", about, severity=ir.IssueSeverity.ERROR
         )

@@ -41,7 +41,7 @@ async def test_a_hub_that_comes_later_refuses_closes_until_it_is_gone(rig):
     await rig.command(Y702, "automatic", False)
     write(rig, {"modbus": [hub(rig.station.port), hub(1, name="Elsewhere")]})
     await reload_modbus(rig)
-    assert repair(rig).translation_placeholders == {"name": "Line", "hubs": r"\*Meters\*"}
+    assert repair(rig).translation_placeholders == {"line": "Line", "hubs": r"\*Meters\*"}
     await rig.reload()
     commands = len(rig.simulated(Y702).commands)
     with pytest.raises(HomeAssistantError) as refusal:
