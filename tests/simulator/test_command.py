@@ -57,6 +57,16 @@ def test_it_serves_takes_scenarios_and_stops(socket_enabled):
         assert process.wait() == 0
 
 
+def test_another_master_reads_the_standby_voltages(socket_enabled):
+    with simulate("--other-master", "wire") as (_, banner):
+        [port] = re.findall(r"socket://127\.0\.0\.1:(\d+)", banner)
+        with socket.create_connection(("127.0.0.1", int(port)), timeout=30) as client:
+            heard = b""
+            while command.OTHER_MASTER_READS + b"\x01\x03\x06" not in heard:
+                heard += client.recv(64)
+                assert len(heard) < 100
+
+
 def test_a_pty_outlasts_the_end_of_input_and_goes_on_ctrl_c(tmp_path):
     link = tmp_path / "port"
     options = ("--pty", str(link), "--scenario", "pt_loss", "--fault", "noisy")

@@ -11,13 +11,16 @@ from dataclasses import replace
 from typing import Any
 
 from .choices import ChoiceError, choose, describe, list_variants
+from .encoding import with_crc
 from .plant import Plant
 from .roster import MODELS, ROSTER, Entry, build
 from .scenarios import Operator, Scenario
-from .wire import FRAMINGS, Faults, Wire
+from .wire import FRAMINGS, Faults, OtherMaster, Wire
 
 BAUD_RATES = (1200, 2400, 4800, 9600)
 SCENARIOS = ", ".join(Scenario)
+OTHER_MASTER_READS = with_crc(bytes.fromhex("01 03 00 17 00 03"))
+"""The transfer switch's standby voltages."""
 FAULTS: dict[str, dict[str, Any]] = {
     "echo": {"echo": True},
     "split-echo": {"echo_split": 3},
@@ -32,6 +35,7 @@ FAULTS: dict[str, dict[str, Any]] = {
     "flips": {"flip_rate": 0.17, "bit_0_rate": 0.17},
     "garbage": {"garbage": 500},
     "modbus-tcp": {"modbus_tcp": True},
+    "queueing-gateway": {"gateway_queues": True},
     "lost-acknowledgements": {"lose_acknowledgements": True},
     "refused-writes": {"refuse_writes": True},
     "noisy": vars(Faults.noisy()),
@@ -84,6 +88,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=list(FAULTS),
         metavar="FAULT",
         help=f"may be repeated: {', '.join(FAULTS)}",
+    )
+    parser.add_argument(
+        "--other-master",
+        choices=["client", "wire"],
+        help="another client of the gateway, or a master on the wire, reads the standby voltages",
     )
     parser.add_argument(
         "--scenario",
@@ -167,6 +176,9 @@ async def _serve(args: argparse.Namespace, lines: list[list[Entry]]) -> None:
             )
             wires.append(await stack.enter_async_context(wire))
             place = await _open(wire, args, index)
+            if args.other_master and not index:
+                other = OtherMaster(wire, [OTHER_MASTER_READS], on_wire=args.other_master == "wire")
+                stack.enter_context(other)
             print(f"Simulated line at {place}, {wire.baudrate} {wire.framing}")
             for entry in roster:
                 print(f"  {describe(entry)}")

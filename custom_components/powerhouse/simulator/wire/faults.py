@@ -69,6 +69,8 @@ class Faults:
     """Random bytes a second, without end."""
     modbus_tcp: bool = False
     """The gateway speaks Modbus TCP instead of passing bytes through."""
+    gateway_queues: bool = False
+    """The gateway keeps a client's request until the line is free. Otherwise they may collide."""
     lose_acknowledgements: bool = False
     refuse_writes: bool = False
     cable_pulled: bool = False

@@ -1,8 +1,9 @@
 """One half-duplex line: who is talking, for how long, and who hears it."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from typing import Literal, NamedTuple, Self
 
@@ -17,6 +18,7 @@ from .uart import Format, check_framing, receive
 
 FRAME_GAP = 3.5
 TRANSMIT_BUFFER = 512
+LONGEST_QUEUE = 16
 EPSILON = 1e-6
 
 
@@ -24,7 +26,7 @@ class Record(NamedTuple):
     """A frame as its sender meant it, and when its first byte went out."""
 
     time: float
-    sender: Literal["host", "device"]
+    sender: Literal["host", "device", "other"]
     data: bytes
 
 
@@ -70,6 +72,7 @@ class Wire:
         self._timers = Timers()
         self._bursts: list[_Burst] = []
         self._request: _Burst | None = None
+        self._waiting: deque[Callable[[], None]] = deque()
         self._quiet_since = 0.0
         self._running = False
 
@@ -98,6 +101,7 @@ class Wire:
         await self.adapters.close()
         self._timers.cancel()
         self._bursts.clear()
+        self._waiting.clear()
         self._request = None
 
     async def serve_tcp(self, port: int = 0) -> int:
@@ -128,6 +132,27 @@ class Wire:
 
     def send(self, data: bytes, sent_as: Format | None = None) -> None:
         """Put the host's bytes on the line, behind any that are still going out."""
+        if self.faults.gateway_queues:
+            self.in_turn(partial(self._send, data, sent_as))
+        else:
+            self._send(data, sent_as)
+
+    def in_turn(self, send: Callable[[], None]) -> None:
+        """Send once the line is free, and after those who are already waiting."""
+        if len(self._waiting) < LONGEST_QUEUE:
+            self._waiting.append(send)
+            if len(self._waiting) == 1:
+                self._take_turn()
+
+    def _take_turn(self) -> None:
+        while self._waiting:
+            free_at = self.busy_until + FRAME_GAP * self.character_time()
+            if self._bursts or now() < free_at - EPSILON:
+                self._timers.at(max(free_at, now() + EPSILON), self._take_turn)
+                return
+            self._waiting.popleft()()
+
+    def _send(self, data: bytes, sent_as: Format | None) -> None:
         time = now()
         sent_as = sent_as or self.format
         character = sent_as.character_time
@@ -146,6 +171,24 @@ class Wire:
         mastered = any(device.is_master for device in self.devices)
         silence = 0 if mastered else min(FRAME_GAP * character, self.turnaround)
         self._timers.at(request.end + silence, self._hear, request, len(request.data))
+
+    @property
+    def busy_until(self) -> float:
+        """When the last byte that has been sent, or is about to be answered, leaves the wire."""
+        return max((each.end for each in self._bursts), default=self._quiet_since)
+
+    def send_as_other_master(self, data: bytes, *, is_heard: bool) -> None:
+        """Put another master's request on the line. The hosts hear it unless it is a client's."""
+        time = now()
+        burst = _Burst(data, time, time + len(data) * self.character_time(), self.format)
+        self.log.append(Record(time, "other", data))
+        self._occupy(burst)
+        self._timers.at(burst.end, self._end_other, burst, is_heard)
+
+    def _end_other(self, burst: _Burst, is_heard: bool) -> None:
+        data = self._pass_to_devices(burst)
+        if is_heard and not self.faults.cable_pulled:
+            self.adapters.deliver(Reply(b"", data), burst.format)
 
     def transmit(
         self, device: Device, payload: bytes, start: float, *, acknowledges: bool = False
@@ -183,11 +226,18 @@ class Wire:
         if size != len(request.data):
             return
         self._request = None
-        silence = (request.start - self._quiet_since) / request.format.character_time
-        self.crowded += silence < FRAME_GAP - 1e-3
+        self.crowded += self._silence_before(request) < FRAME_GAP - 1e-3
+        self._pass_to_devices(request)
+
+    def _silence_before(self, request: _Burst) -> float:
+        return (request.start - self._quiet_since) / request.format.character_time
+
+    def _pass_to_devices(self, request: _Burst) -> bytes:
+        """Return what is left of the request, once the devices have heard it."""
+        silence = self._silence_before(request)
         data = self._release(request)
         if self.faults.cable_pulled or self._noise.strikes(self.faults.request_loss_rate):
-            return
+            return data
         heard = Heard(data, request.start, request.end, silence, self.faults.refuse_writes)
         for device in self.devices:
             # The request may change the address or the format; its reply still has the old one.
@@ -208,6 +258,7 @@ class Wire:
                     own,
                     acknowledges=device.command_count != count,
                 )
+        return data
 
     def _answer(
         self,
