@@ -46,6 +46,7 @@ class LineHealth:
         self._counts: dict[Tally, tuple[int, int]] = {}
         self._doubts = [device_issues.DoubtIssues(hass, device) for device in devices]
         self._bad_checks = 0
+        self._other_master = False
         self._logged: LinkCause | None = None
 
     @callback
@@ -87,13 +88,22 @@ class LineHealth:
     @callback
     def _check(self, _now: datetime) -> None:
         self.checked.emit()
+        # One foreign frame does not last from one check to the next.
+        was_heard, self._other_master = self._other_master, self._line.other_master
+        if was_heard and not self._other_master:
+            self._bad_checks = 0
+            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
         if (trouble := self._trouble()) is None:
             self._bad_checks = 0
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
             return
         self._bad_checks += 1
         is_error = self._line.error is not None or self._line.other_master
-        if self._bad_checks >= (LINK_CHECKS if is_error else DEVICE_CHECKS):
+        if self._line.other_master and not self._line.error:
+            is_due = was_heard
+        else:
+            is_due = self._bad_checks >= (LINK_CHECKS if is_error else DEVICE_CHECKS)
+        if is_due:
             async_raise_issue(
                 self._hass,
                 self._issue_id,

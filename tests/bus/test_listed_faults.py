@@ -139,7 +139,7 @@ async def test_the_others_keep_their_pace_while_one_dies_and_is_dead(protocol):
     dead = changed(POLLED.get(protocol, POLLED["vendor"]), address=9)
     roster = [Entry("switch", "y702", 1, options={"automatic": False}), Entry("n", "nhr3800", 2)]
     configured = [*roster, changed(dead, protocol="auto") if protocol == "auto" else dead]
-    async with bench([*roster, dead], configured=configured) as line:
+    async with bench([*roster, dead], configured=configured, settle=5) as line:
         line.devices["it"].powered = False
         waits = []
         for step in range(50):

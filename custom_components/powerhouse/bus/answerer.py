@@ -64,6 +64,9 @@ class Dialect(Protocol):
     def answers_stop(self, frame: bytes) -> bool:
         """Whether it can be the master's answer to a stop."""
 
+    def is_command(self, frame: bytes) -> bool:
+        """Whether only a host sends it."""
+
     def has_content(self, frame: bytes) -> bool:
         """Whether a driver should see it."""
 

@@ -14,6 +14,7 @@ from .answerer import Answerer, Dialect
 from .errors import NotSentError, Unsent
 from .line import Line, Permit, Priority
 from .link import LinkState
+from .other_host import OtherHost
 from .output import can_protect
 from .settings import LineSettings
 from .signal import Signal
@@ -37,12 +38,24 @@ class AnsweringLine(Line):
         self._loop = asyncio.get_running_loop()
         self._worker: tuple[asyncio.AbstractEventLoop, Answerer] | None = None
         self._state = LinkState(up=False)
+        self._other_host = OtherHost(self, dialect.address)
 
     async def run(self) -> None:
         """Keep the link open until cancelled."""
-        if not self._threaded:
-            await self._serve()
-            return
+        unsubscribe = self.statistics.logged.subscribe(self._note_command)
+        try:
+            await (self._serve_in_thread() if self._threaded else self._serve())
+        finally:
+            unsubscribe()
+            self._other_host.close()
+
+    def _note_command(self, logged: LoggedFrame) -> None:
+        if logged.direction != "stray" and self.dialect.is_command(logged.data):
+            host = self._other_host
+            note = host.note_sent if logged.direction == "sent" else host.hear
+            self._on_main(note, logged.data, logged.at)
+
+    async def _serve_in_thread(self) -> None:
         stop: Future[None] = Future()
         thread = threading.Thread(
             target=lambda: asyncio.run(

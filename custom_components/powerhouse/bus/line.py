@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from .errors import LinkError, Unsent
 from .link import LinkState
-from .request import Answer, Request
+from .request import Answer, Form, Request
 from .signal import Signal
 from .statistics import Statistics
 
@@ -63,6 +63,12 @@ class Line(ABC):
         """Whether another master is heard. Closes are refused then, and a repair says why."""
         self.yaml_hubs: tuple[str, ...] = ()
         """The names of other masters that are configured for this port, heard or not."""
+        self.contested_addresses: set[int] = set()
+        """The devices that the other master is heard to talk to."""
+        self.contested: set[Form] = set()
+        """The forms of the replies that it gets."""
+        self.foreign_frame: Signal[[bytes]] = Signal()
+        """A frame from the other master, or for it."""
         self._reservations = 0
 
     @abstractmethod
@@ -104,6 +110,16 @@ class MasterLine(Line):
 
         Raises `NotSentError` or `NoReplyError`. A reply that comes after that goes to `late`.
         """
+
+    def is_contested(self, request: Request, reply: bytes | None = None) -> bool:
+        """Whether this reply, or else the usual one, cannot be told from another master's."""
+        if not self.contested or request.is_specific:
+            return False
+        form = request.forms[0] if reply is None else request.form_of(reply)
+        return form is not None and any(
+            each.length == form.length and each.prefix.startswith(form.prefix)
+            for each in self.contested
+        )
 
     @abstractmethod
     def confusable(self, request: Request) -> bool:

@@ -4,6 +4,7 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import Final
 
@@ -11,6 +12,7 @@ from .errors import NoReplyError, NotSentError, Unsent
 from .ledger import Debt, Ledger
 from .line import MasterLine, Permit, Priority
 from .link import Link, LinkState
+from .other_master import OtherMaster, Times
 from .output import can_protect
 from .pace import COMMAND_PATIENCE, Pace
 from .request import Answer, Request
@@ -28,6 +30,13 @@ BABBLE_PATIENCE: Final = 0.15
 """How long bytes that are not our reply may keep the line from us."""
 LONGEST_DELAY: Final = 10.0
 """How long a reply stays owed. Any later reply of another shape cancels the debt sooner."""
+LISTEN_FIRST: Final = 0.15
+"""Before its first poll, a line listens for another master."""
+FOREIGN_REPLY_WITHIN: Final = 0.1
+"""How long we leave the line free for the reply to another master's request."""
+SHARED_PAUSE: Final = 0.05
+"""Between polls, while another master is heard."""
+_SECOND_REPLY_MARGIN: Final = 0.03
 _ECHO_MEMORY: Final = 8
 
 
@@ -38,6 +47,8 @@ class _Exchange:
     deadline: float
     heard: bool = False
     """The device was heard, though with an earlier request's reply."""
+    is_answered: bool = False
+    """A reply came early, and we wait to see whether a second follows."""
 
 
 class PolledLine(MasterLine):
@@ -60,10 +71,15 @@ class PolledLine(MasterLine):
         self._heard_at = self._free_at = -inf
         self._timed_out = False
         self._echo_credit = 0
+        self._others = OtherMaster(self, self._character, hears_requests=not settings.is_remote)
+        self._polls_at = self._ready_since = inf
 
     async def run(self) -> None:
         """Keep the link open until cancelled."""
-        await self._link.run()
+        try:
+            await self._link.run()
+        finally:
+            self._others.close()
 
     def confusable(self, request: Request) -> bool:
         """Whether a look-alike reply is still owed."""
@@ -92,7 +108,10 @@ class PolledLine(MasterLine):
             self._ledgers[self._exchange.job.request.address].note_miss(
                 self._exchange.debt, self._loop.time()
             )
-        self._exchange, self._heard = None, b""
+        self._exchange, self._heard, self._ready_since = None, b"", inf
+        if state.up:
+            self._others.note_opened(now := self._loop.time())
+            self._polls_at = min(self._polls_at, now + LISTEN_FIRST)
         super()._link_changed(state)
 
     def _set_timer(self, when: float, then: Callable[[], None]) -> None:
@@ -104,9 +123,9 @@ class PolledLine(MasterLine):
         """Start the next exchange, if the line is free and has been quiet for a gap."""
         while self._exchange is None and self._turns.jobs:
             now = self._loop.time()
-            quiet_at = min(self._heard_at + self._gap, self._free_at + BABBLE_PATIENCE)
-            turn: Job | float = max(self._free_at, quiet_at)
-            if now >= max(self._free_at, quiet_at):
+            turn: Job | float = (start_at := self._start_at(now))
+            if now >= start_at:
+                self._ready_since = inf
                 turn = self._turns.take(
                     now, after_timeout=self._timed_out, reserved=self._reservations > 0
                 )
@@ -114,6 +133,22 @@ class PolledLine(MasterLine):
                 self._set_timer(turn + 1e-6, self._advance)
                 return
             self._send(turn)
+
+    def _start_at(self, now: float) -> float:
+        """Return when we may send: not over someone else, unless that keeps us waiting too long."""
+        free_at = self._free_at
+        is_held = self.other_master or now < self._polls_at
+        if is_held and all(job.priority >= Priority.POLL for job in self._turns.jobs):
+            free_at = max(free_at + SHARED_PAUSE, self._polls_at)
+        if (until := self._others.listening.free_at(now)) > now and not any(
+            job.permit for job in self._turns.jobs
+        ):
+            free_at = max(free_at, until)
+        self._ready_since = min(self._ready_since, now)
+        last = self._others.last_frame(self._heard)
+        is_asked = last is not None and last.may_be_request
+        quiet_at = self._heard_at + (FOREIGN_REPLY_WITHIN if is_asked else self._gap)
+        return max(free_at, min(quiet_at, max(free_at, self._ready_since) + BABBLE_PATIENCE))
 
     def _send(self, job: Job) -> None:
         request = job.request
@@ -135,6 +170,7 @@ class PolledLine(MasterLine):
         ledger = self._ledgers[request.address]
         ledger.expire(now)
         ledger.debts.append(debt)
+        self._others.note_sent(request, now)
         self._exchange = _Exchange(job, debt, deadline)
         self._set_timer(deadline, self._time_out)
         self.statistics.log(
@@ -146,8 +182,11 @@ class PolledLine(MasterLine):
     def _received(self, data: bytes) -> None:
         self._heard_at = self._loop.time()
         self.statistics.raw.emit(self._heard_at, data)
+        self._others.note_piece(data)
         self._heard = (self._heard + data[-BUFFER_LIMIT:])[-BUFFER_LIMIT:]
-        while exchange := self._exchange:
+        if self._exchange is None:
+            self._hear_while_idle()
+        while (exchange := self._exchange) and not exchange.is_answered:
             request = exchange.job.request
             span = request.find_past_echo(self._heard, echoes=self.statistics.echoes)
             if span is None:
@@ -159,13 +198,37 @@ class PolledLine(MasterLine):
             self._sweep(before.replace(request.frame, b"", 1))
             debt = self._ledgers[request.address].settle(reply) or exchange.debt
             if request.self_describing or debt.request.frame == request.frame:
-                self._answer(exchange, reply, debt)
+                self._answer_unless_early(exchange, reply, debt)
             else:
                 exchange.heard = True
+                self._others.hear(reply, self._heard_at)
                 self._note_late(debt, reply)
 
-    def _answer(self, exchange: _Exchange, reply: bytes, debt: Debt) -> None:
-        request, now = exchange.job.request, self._heard_at
+    def _hear_while_idle(self) -> None:
+        """Take each whole reply at its own time, since the times tell a master from a fault."""
+        last = self._others.last_frame(self._heard)
+        if last and not last.may_be_request:
+            heard, self._heard = self._heard, b""
+            self._sweep(heard)
+        if self._turns.jobs:
+            self._set_timer(self._start_at(self._heard_at) + 1e-6, self._advance)
+
+    def _answer_unless_early(self, exchange: _Exchange, reply: bytes, debt: Debt) -> None:
+        job, now = exchange.job, self._heard_at
+        took = now - exchange.debt.sent_at
+        if not self._others.is_early(job.request, reply, took, is_command=bool(job.permit)):
+            self._answer(exchange, reply, debt, now)
+            return
+        exchange.is_answered = True
+        usual = self.statistics.devices[job.request.address].response_time or 0.0
+        on_wire = (len(job.request.frame) + len(reply)) * self._character
+        until = now + max(usual, on_wire) + _SECOND_REPLY_MARGIN
+        self._set_timer(until, partial(self._answer, exchange, reply, debt, now))
+
+    def _answer(self, exchange: _Exchange, reply: bytes, debt: Debt, now: float) -> None:
+        request, is_command = exchange.job.request, bool(exchange.job.permit)
+        times = Times(debt.sent_at, exchange.debt.sent_at, now)
+        is_ours = self._others.is_ours(request, reply, self._heard, times, is_command=is_command)
         ledger = self._ledgers[request.address]
         if debt is not exchange.debt:
             ledger.note_miss(exchange.debt, now)
@@ -173,9 +236,9 @@ class PolledLine(MasterLine):
         self.statistics.note_reply(request.address, now - exchange.debt.sent_at)
         logged = self.statistics.log(now, "received", reply, request.address, request.label)
         if not exchange.job.result.done():
-            answer = Answer(reply, now, debt.sent_at, logged, *ledger.doubts(request, now))
-            exchange.job.result.set_result(answer)
-        self._finish(now, timed_out=False)
+            doubts = (*ledger.doubts(request, now), not is_ours)
+            exchange.job.result.set_result(Answer(reply, now, debt.sent_at, logged, *doubts))
+        self._finish(self._heard_at, timed_out=False)
 
     def _time_out(self) -> None:
         exchange, now = self._exchange, self._loop.time()
@@ -193,6 +256,8 @@ class PolledLine(MasterLine):
             self._note_echo(seen=True)
         self._heard = heard
         pace = self._paces[request.address]
+        if not pace.misses and exchange.job.priority is not Priority.PROBE:
+            self._others.listening.note_disturbance(exchange.debt.sent_at)
         pace.note_miss()
         # A stray idle byte or a gateway's heartbeat is no attempt at a reply.
         # A reply in another framing is one, though it loses many of its bytes.
@@ -218,6 +283,7 @@ class PolledLine(MasterLine):
         """Take the late replies out of bytes that are about to be thrown away."""
         if not heard:
             return
+        self._others.hear(heard, self._heard_at)
         for ledger in self._ledgers.values():
             ledger.expire(self._heard_at)
             while span := ledger.find(heard):

@@ -40,10 +40,21 @@ class Request:
         usual = self.forms[0]
         return usual.length == len(self.frame) and self.frame.startswith(usual.prefix)
 
+    @property
+    def is_specific(self) -> bool:
+        """Whether the reply says what it holds, and so is true whoever asked for it."""
+        return self.self_describing or self.forms[0].prefix == self.frame[:-2]
+
+    def form_of(self, reply: bytes) -> Form | None:
+        """Return the form that a frame has, if it is one of this request's."""
+        for form in self.forms:
+            if form.length == len(reply) and reply.startswith(form.prefix):
+                return form
+        return None
+
     def fits(self, reply: bytes) -> bool:
         """Whether a frame can be a reply to this request."""
-        prefixes = tuple(form.prefix for form in self.forms if form.length == len(reply))
-        return reply.startswith(prefixes) and self.sound(reply)
+        return self.form_of(reply) is not None and self.sound(reply)
 
     def looks_like(self, other: Request) -> bool:
         """Whether the usual replies of the two cannot be told apart."""
@@ -97,3 +108,5 @@ class Answer:
     """The same request went unanswered lately, so this may be that one's reply."""
     maybe_other: bool = False
     """A request with a look-alike reply went unanswered lately."""
+    maybe_foreign: bool = False
+    """It may answer another master's request. It shows only that the device is there."""

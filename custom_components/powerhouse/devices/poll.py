@@ -7,13 +7,14 @@ from math import inf
 from typing import Final
 
 from ..bus.request import Request
-from .reading import Fields
+from .reading import Field, Fields
 from .sieve import Sieve
 
 MEASUREMENT_PERIOD: Final = 0.4
 """With the wait for a turn, this still makes two readings a second."""
 SETTING_PERIOD: Final = 30.0
 _GIVES_WAY_FOR: Final = 1.5
+_JUMP: Final = 0.2
 _MOST_ALTERNATIVES: Final = 6
 
 
@@ -70,12 +71,29 @@ class Track:
     def clear(self) -> None:
         """Hold nothing, and read again at once."""
         self.sieve.clear()
-        self.due = self.read_at = self.published_at = -inf
+        self.due = self.read_at = self.published_at = self.changed_at = -inf
         self.failing_since = self.blank_since = self.withheld_since = inf
         self.believed: Fields = {}
         """The last values that passed, also once they are too old to show."""
         self.misses = 0
-        self.given_up = self.just_changed = self.confirming = False
+        self.given_up = self.just_changed = self.confirming = self._held_back = False
+
+    def holds_back(self, values: Fields) -> bool:
+        """Whether to read again first: one reply to another master could look like this change."""
+        was_held, self._held_back = self._held_back, False
+        if was_held or self.has_twin or self.poll.request.is_specific or not self.sieve.held:
+            return False
+        before = self.sieve.held.values
+        changed = {key for key, value in values.items() if value != before[key]}
+        if self.poll.kind is Kind.MEASUREMENT:
+            self._held_back = 2 * sum(_jumps(before[k], values[k]) for k in changed) >= len(values)
+        elif self.poll.kind is Kind.STATE:
+            self._held_back = len(changed) > 1 and not changed <= set(self.poll.breakers)
+        else:
+            self._held_back = bool(changed)
+        if self._held_back:
+            self.due, self.confirming = -inf, True
+        return self._held_back
 
     def is_wanted(self, now: float) -> bool:
         """Whether a command is waiting for this. A reply that may be filler must wait its turn."""
@@ -98,6 +116,12 @@ class Track:
             return False
         request = self.poll.request
         return any(t.due < self.due and request.looks_like(t.poll.request) for t in blocked)
+
+
+def _jumps(before: Field, now: Field) -> bool:
+    if isinstance(before, int | float) and isinstance(now, int | float):
+        return abs(now - before) > _JUMP * abs(before)
+    return True
 
 
 def tracks_for(polls: Sequence[Poll]) -> list[Track]:

@@ -1,6 +1,6 @@
 """The driver of a device that answers when it is asked."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from math import inf
 from typing import ClassVar, Final
 
@@ -25,7 +25,10 @@ REPEAT_PERIOD: Final = 0.35
 GIVEN_UP_PERIOD: Final = 2.0
 LONGEST_BLOCK: Final = 10.0
 """A value is dropped when a look-alike reply that is owed has kept us from it for this long."""
+TAKEN_BACK_WITHIN: Final = 0.5
+"""A new value is dropped if a foreign frame that looks like its reply follows so soon."""
 _RESTS_TO_GIVE_UP_FOR: Final = 15
+_SPARE_READS: Final = 4
 _RECHECK: Final = 0.05
 
 
@@ -52,14 +55,25 @@ class PollingDriver(Driver):
         """Set the polls. The first is the probe: no other model answers it, or acts on it."""
         self._tracks = tracks_for(polls)
 
+    def follow_link(self) -> Callable[[], None]:
+        stops = (super().follow_link(), self.line.foreign_frame.subscribe(self._foreign_heard))
+
+        def stop() -> None:
+            for each in stops:
+                each()
+
+        return stop
+
     def doubts(self) -> Iterator[Doubt]:
         yield from super().doubts()
         if self.error_code is not None:
             cause = Cause.BUSY if self.error_code in BUSY else Cause.DEVICE_ERROR
             yield Doubt(cause, figures=f"{self.error_code:02X}")
             return
+        # The line's own repair names another master, whose frames also cost us replies.
+        unanswered = [t for t in self._tracks if t.given_up and not self.line.other_master]
         for cause, tracks in (
-            (Cause.NOT_ANSWERED, [t for t in self._tracks if t.given_up]),
+            (Cause.NOT_ANSWERED, unanswered),
             (Cause.FILLER, [t for t in self._tracks if t.blank_since < inf and not t.sieve.held]),
         ):
             if tracks:
@@ -79,7 +93,10 @@ class PollingDriver(Driver):
             answer = await self.line.ask(request, turn)
         except NoReplyError:
             return None
-        return answer.frame if answer.asked_at >= began else None
+        # A stop is confirmed by the plant alone, and its next step may wait for any reply.
+        is_stop = isinstance(turn, Permit) and turn.priority is Priority.SAFETY
+        is_own = answer.asked_at >= began and (is_stop or not answer.maybe_foreign)
+        return answer.frame if is_own else None
 
     async def replay(self, frame: bytes) -> bool:
         """In place of `run`, take one step that polls with this request. Say if it is a poll."""
@@ -167,6 +184,9 @@ class PollingDriver(Driver):
             else:
                 self._silent(track)
             return
+        if answer.maybe_foreign:
+            self._set_aside(track, answer)
+            return
         try:
             values = answer.logged.meaning = track.poll.decode(answer.frame)
         except BadFrameError as error:
@@ -175,6 +195,34 @@ class PollingDriver(Driver):
         else:
             if self.line.up and (self.reading.connected or priority is Priority.PROBE):
                 self._take(track, answer, values)
+
+    def _set_aside(self, track: Track, answer: Answer) -> None:
+        """Use no reply that may be another master's. It shows that something is there."""
+        now = answer.at
+        self._presence.note_reply(now)
+        if not self.line.is_contested(track.poll.request):
+            self._probe_at = min(self._probe_at, now + _RECHECK)
+            if self.reading.connected:
+                self._fail(track, now, spare=_SPARE_READS)
+        elif self.reading.connected or (self.line.up and not self.mismatch):
+            self._give_up_contested(track, now)
+
+    def _give_up_contested(self, track: Track, now: float) -> None:
+        track.due, track.confirming, track.believed = now + GIVEN_UP_PERIOD, False, {}
+        track.misses, track.failing_since, track.wanted = 0, inf, (-inf, -inf)
+        self._give_up(track, now)
+
+    def _foreign_heard(self, frame: bytes) -> None:
+        now = self._loop.time()
+        for track in self._tracks:
+            request, held = track.poll.request, track.sieve.held
+            if held is None or request.is_specific:
+                continue
+            if self.line.is_contested(request):
+                self._give_up_contested(track, now)
+            elif now - track.changed_at < TAKEN_BACK_WITHIN and request.fits(frame):
+                self._forget(track.keys)
+                self._publish(now)
 
     def _take(self, track: Track, answer: Answer, values: Fields) -> None:
         poll, now = track.poll, answer.at
@@ -186,6 +234,8 @@ class PollingDriver(Driver):
             self._presence.note_noise(now)
         if not self._filler.admits(track, self._tracks, values, data, now):
             self._withhold(track, now)
+            return
+        if track.holds_back(values):
             return
         needed, is_live = 1, poll.kind is Kind.MEASUREMENT
         if poll.blind:
@@ -221,6 +271,7 @@ class PollingDriver(Driver):
             track.published_at = now
             self._publish(now, poll.keys)
         track.just_changed = bool(changed)
+        track.changed_at = now if changed else track.changed_at
         self._wake()
 
     def _withhold(self, track: Track, now: float) -> None:
@@ -275,7 +326,8 @@ class PollingDriver(Driver):
             self._fail(track, self._loop.time())
 
     def _replace(self, track: Track) -> bool:
-        return not track.ever_answered and self._swap(track)
+        # With another master on the line, a miss says nothing about the device.
+        return not (track.ever_answered or self.line.other_master) and self._swap(track)
 
     def _swap(self, track: Track) -> bool:
         if track.poll.instead is None:

@@ -103,6 +103,10 @@ class DirectDialect:
         """Whether it reports "aborted" or "invalid"."""
         return frame[0] == STATUS and frame[2] >> 4 in _ANSWERS_TO_ABORT
 
+    def is_command(self, frame: bytes) -> bool:
+        """Whether it is a host's order, or its request for data."""
+        return frame[0] in {COMMAND, POWER_ANGLE}
+
     def has_content(self, frame: bytes) -> bool:
         """Leave out the queries, and the commands of a host."""
         return frame[0] in {STATUS, DATA, SELECTOR_WORD}
