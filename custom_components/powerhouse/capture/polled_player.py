@@ -12,8 +12,10 @@ from ..bus.answerer import IDLE_BYTES
 from ..bus.errors import NoReplyError, NotSentError, Unsent
 from ..bus.ledger import Debt, Ledger
 from ..bus.line import MasterLine, Permit, Priority
+from ..bus.other_master import OtherMaster, Times
 from ..bus.polled import BUFFER_LIMIT, LONGEST_DELAY
 from ..bus.request import Answer, Request
+from ..bus.settings import LineSettings
 from ..bus.statistics import LoggedFrame
 from ..devices.driver import Driver
 from ..devices.polling import PollingDriver
@@ -104,6 +106,8 @@ class PolledPlayer(Player):
         self._by_request: dict[bytes, list[tuple[int, _Exchange]]] = {}
         self._asked_aside: set[bytes] = set()
         self._position = 0
+        self._character = LineSettings("", part.baudrate).character_time
+        self._others = OtherMaster(self._line, self._character, hears_requests=False)
         for number, each in enumerate((*_exchanges(self._samples), *_exchanges(part.rows))):
             if each.sent:
                 self._by_request.setdefault(each.sent.data, []).append((number, each))
@@ -120,6 +124,10 @@ class PolledPlayer(Player):
                     self._tasks.append(asyncio.create_task(driver.run()))
 
     async def _play(self, rows: Sequence[Row]) -> None:
+        # The samples are out of order and out of time, so they say nothing of another master.
+        self._others.close()
+        self._others = OtherMaster(self._line, self._character, hears_requests=False)
+        self._others.note_opened(inf if self._is_quiet else self._loop.time())
         for exchange in _exchanges(rows):
             if sent := exchange.sent:
                 await self._wait_for(sent.at)
@@ -210,10 +218,12 @@ class PolledPlayer(Player):
         ledger, own = self._ledgers[request.address], Debt(request, began, inf, question.late)
         ledger.expire(began)
         ledger.debts.append(own)
+        self._others.note_sent(request, began)
         self._show(sent)
         heard, echo, answered, was_heard = b"", sent.data, False, False
         for at, piece in exchange.pieces():
             heard += piece
+            self._others.note_piece(piece)
             while not answered and (span := request.find_past_echo(heard, echoes=None)):
                 reply, before, heard = heard[span[0] : span[1]], heard[: span[0]], heard[span[1] :]
                 await self._wait_for(at)
@@ -221,9 +231,18 @@ class PolledPlayer(Player):
                 debt = ledger.settle(reply) or own
                 answered = request.self_describing or debt.request.frame == request.frame
                 if answered:
-                    await self._reply(question, at, reply, debt, own)
+                    times = Times(debt.sent_at, began, began + at - sent.at)
+                    is_ours = self._others.is_ours(
+                        request,
+                        reply,
+                        exchange.heard.partition(reply)[2],
+                        times,
+                        is_command=sent.kind is Kind.COMMAND,
+                    )
+                    await self._reply(question, at, reply, (debt, own), is_ours=is_ours)
                 else:
                     was_heard = True
+                    self._others.hear(reply, at + self._offset)
                     self._show_late(at, reply, debt)
             if len(heard) > 2 * BUFFER_LIMIT:
                 self._sweep(at, heard[:-BUFFER_LIMIT])
@@ -244,21 +263,31 @@ class PolledPlayer(Player):
             await asyncio.sleep(0)
 
     async def _reply(
-        self, question: _Question, at: float, reply: bytes, debt: Debt, own: Debt
+        self,
+        question: _Question,
+        at: float,
+        reply: bytes,
+        debts: tuple[Debt, Debt],
+        *,
+        is_ours: bool,
     ) -> None:
+        debt, own = debts
         request, now = question.request, self._loop.time()
         ledger, statistics = self._ledgers[request.address], self._line.statistics
         if debt is not own:
             ledger.note_miss(own, now)
         statistics.note_reply(request.address, now - own.sent_at)
         logged = LoggedFrame(now, "received", reply, request.address, request.label)
-        doubts = ledger.doubts(request, now)
+        doubts = (*ledger.doubts(request, now), not (is_ours or self._is_quiet))
         question.result.set_result(Answer(reply, now, debt.sent_at, logged, *doubts))
         await sleep_until(now + 1e-6)
-        self._show(Row(at, Kind.RECEIVED, reply, request.address), logged.meaning)
+        problem = None if is_ours else "it may answer another master"
+        self._show(Row(at, Kind.RECEIVED, reply, request.address), logged.meaning, problem)
 
     def _sweep(self, at: float, heard: bytes) -> None:
         """Report the late replies among bytes that are no answer, and then the rest."""
+        if not self._is_quiet:
+            self._others.hear(heard, at + self._offset)
         for ledger in self._ledgers.values() if heard else ():
             ledger.expire(self._loop.time())
             while (span := ledger.find(heard)) and (debt := ledger.settle(heard[slice(*span)])):

@@ -139,6 +139,8 @@ class ConverterDriver(PtqDriver):
     ) -> None:
         answer = await self.line.ask(request, turn, partial(self._late, envelope))
         self._asked_at = answer.asked_at
+        if answer.maybe_foreign and isinstance(turn, Permit) and turn.priority > Priority.SAFETY:
+            raise NoReplyError
         try:
             message = converter.decode(envelope, answer.frame, self._first_channel)
         except BadFrameError as error:
