@@ -88,6 +88,8 @@ def contact(device: Device) -> Iterator[Check]:
         yield Check("wrong_model", met=False, values={"model": device.model.name})
     if (code := device.driver.error_code) is not None:
         yield Check("device_busy", met=False, values={"code": f"{code:02X}"})
+    if device.driver.line.other_master and not device.reading.connected:
+        yield Check("other_master", met=False)
     yield Check("not_connected", device.reading.connected)
 
 
@@ -121,6 +123,9 @@ def standing(order: Order) -> Iterator[Check]:
     yield from guards(device)
     if order.may_close:
         yield from timely(device)
+    elif device.driver.address in device.driver.line.contested_addresses:
+        # Neither its acknowledgement nor its read-back could be told from the other master's.
+        yield Check("other_master", met=False)
     yield from contact(device)
     yield from order.command.supported(device.reading)
 
