@@ -14,6 +14,7 @@ from .coordinator import LineCoordinator, LineEntry
 from .device_issues import async_follow_configuration
 from .history import async_open_journal
 from .hub import async_create_hub
+from .internals.issues import async_check_names
 from .recording import async_setup_recording
 from .references import async_follow_references
 from .screen import async_remove_screen, async_setup_screen
@@ -34,6 +35,7 @@ CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what all lines share."""
+    async_check_names(hass)
     await async_create_hub(hass, await async_open_journal(hass))
     async_follow_configuration(hass)
     await async_setup_yaml_hubs(hass, config)

@@ -1,13 +1,13 @@
 """The actions that record a line, and the download of what they recorded."""
 
+from contextlib import suppress
 from datetime import timedelta
 from http import HTTPStatus
 from typing import Any, Final
 
 import probatio
 from aiohttp import hdrs, web
-from homeassistant.components.http.auth import async_sign_path
-from homeassistant.components.http.const import KEY_HASS_USER
+from homeassistant.components.http import KEY_HASS_USER
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import (
     HomeAssistant,
@@ -26,6 +26,8 @@ from .captures import CAPTURES, Captures, get_captures
 from .const import DOMAIN
 from .coordinator import LineEntry
 from .hub import async_say
+from .internals.names import MissingNameError
+from .internals.web import sign_path
 
 LIMITS: Final = {"minutes": (0.1, 60), "megabytes": (0.1, 20)}
 LINK_LASTS: Final = timedelta(hours=2)
@@ -90,7 +92,11 @@ def _link(hass: HomeAssistant, name: str) -> dict[str, Any]:
     """Return a link that is signed for the caller, at the address that the caller uses."""
     request = current_request.get()
     origin = str(request.url.origin()) if request else ""
-    return {"file": name, "url": origin + async_sign_path(hass, f"{_PATH}/{name}", LINK_LASTS)}
+    path = f"{_PATH}/{name}"
+    # Unsigned, the link still works with a token. A repair says so.
+    with suppress(MissingNameError):
+        path = sign_path(hass, path, LINK_LASTS)
+    return {"file": name, "url": origin + path}
 
 
 class CaptureView(HomeAssistantView):

@@ -1,37 +1,37 @@
 """Named conditions, each on one entity of a device."""
 
 from collections.abc import Callable
-from typing import Final, Unpack
+from typing import Final
 
-from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.const import STATE_OFF, STATE_ON, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.automation import DomainSpec
-from homeassistant.helpers.condition import Condition, ConditionCheckParams, EntityConditionBase
+from homeassistant.helpers.condition import ATTR_BEHAVIOR, Condition, ConditionConfig
 
+from .internals.conditions import StatesCondition
 from .recording.targets import with_key
 from .station.records.speed import LOWEST_OVERSPEED, RATED, RUNNING
 from .targets import select
 
 
-def _where(domain: str, key: str, holds: Callable[[str], bool]) -> type[Condition]:
-    class Named(EntityConditionBase):
-        _domain_specs = {domain: DomainSpec()}  # noqa: RUF012
-        _primary_entities_only = False
+def _where(entity_domain: str, key: str, holds: Callable[[str], bool]) -> type[Condition]:
+    class Named(StatesCondition):
+        domain = entity_domain
+
+        def __init__(self, hass: HomeAssistant, config: ConditionConfig) -> None:
+            self.hass, self.config = hass, config
+            super().__init__(hass, config)
 
         def entity_filter(self, entities: set[str]) -> set[str]:
-            return with_key(self._hass, entities, domain, key)
-
-        def _should_include(self, _state: State) -> bool:
-            # Left out, a silent device would pass "all" for want of a counter-example.
-            return True
+            return with_key(self.hass, entities, self.domain, key)
 
         def is_valid_state(self, entity_state: State) -> bool:
-            return entity_state.state not in self._excluded_states and holds(entity_state.state)
+            state = entity_state.state
+            return state not in {STATE_UNAVAILABLE, STATE_UNKNOWN} and holds(state)
 
-        def _async_check(self, **kwargs: Unpack[ConditionCheckParams]) -> bool:
-            hass, registry = self._hass, er.async_get(self._hass)
-            found = select(hass, self._target, primary_only=False)
+        def states(self) -> list[State]:
+            hass, registry = self.hass, er.async_get(self.hass)
+            found = select(hass, self.config.target or {}, primary_only=False)
             wanted = self.entity_filter(found.referenced | found.indirectly_referenced)
             states = [state for each in wanted if (state := hass.states.get(each))]
             # A name that is known nowhere may be that of a removed device's entity.
@@ -39,9 +39,8 @@ def _where(domain: str, key: str, holds: Callable[[str], bool]) -> type[Conditio
                 not registry.async_get(each) and not hass.states.get(each)
                 for each in found.referenced
             )
-            if self._behavior == "all" and (removed or len(states) < len(wanted)):
-                return False
-            return bool(states) and self._matcher(states)
+            needs_all = (self.config.options or {})[ATTR_BEHAVIOR] == "all"
+            return [] if needs_all and (removed or len(states) < len(wanted)) else states
 
     return Named
 

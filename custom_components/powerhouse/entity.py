@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from homeassistant.core import callback
+from homeassistant.core import Context, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity, EntityDescription
@@ -40,11 +40,18 @@ class DeviceEntity(OwnEntity):
     ) -> None:
         super().__init__(coordinator, device.id, description)
         self.device = device
+        self._call_context: Context | None = None
+
+    @callback
+    def async_set_context(self, context: Context) -> None:
+        """Keep the context of the call that is about to reach this entity."""
+        super().async_set_context(context)
+        self._call_context = context
 
     async def _origin(self) -> tuple[Caller, list[Check]]:
         """Return who is calling, and the condition that the call named this entity."""
         # Taken before the first wait, after which another call may have replaced it.
-        context, origins = self._context, self.coordinator.hub.origins
+        context, origins = self._call_context, self.coordinator.hub.origins
         # Home Assistant has checked a user of the context, but not one who ran an automation.
         await origins.require_control(context, self.entity_id)
         named = origins.is_named(context, self.entity_id)

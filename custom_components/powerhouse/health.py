@@ -98,8 +98,10 @@ class LineHealth:
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
             return
         self._bad_checks += 1
-        is_error = self._line.error is not None or self._line.other_master
-        if self._line.other_master and not self._line.error:
+        line = self._line
+        error = line.error or line.failures.recent
+        is_error = error or line.missing_name or line.other_master
+        if line.other_master and not error:
             is_due = was_heard
         else:
             is_due = self._bad_checks >= (LINK_CHECKS if is_error else DEVICE_CHECKS)
@@ -129,10 +131,12 @@ class LineHealth:
     def _trouble(self) -> Trouble | None:
         replies, faults = self._growth(self._line.statistics.line)
         deaf = [each.name for each in self._devices if self._is_deaf(each)]
-        if error := self._line.error:
+        if error := self._line.error or self._line.failures.recent:
             return f"line_{error.cause}", {"detail": error.detail}
         if self._line.other_master:
             return "line_other_master", {}
+        if missing := self._line.missing_name:
+            return "line_unprotected", {"detail": missing}
         if others := [each.name for each in self._devices if each.driver.mismatch]:
             return "line_wrong_model", {"devices": ", ".join(others)}
         if faults > NOISY_ABOVE * (replies + faults):

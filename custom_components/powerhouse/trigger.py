@@ -16,8 +16,10 @@ from homeassistant.helpers.trigger import (
     StatelessEntityTriggerBase,
     Trigger,
     TriggerActionRunner,
+    TriggerConfig,
     TriggerNotTriggeredReporter,
 )
+from homeassistant.helpers.typing import ConfigType
 
 from .devices import MODELS
 from .devices.command import Outcome
@@ -56,9 +58,22 @@ class EventTrigger(StatelessEntityTriggerBase):
 
     key: ClassVar[str]
     event_types: ClassVar[tuple[str, ...]]
+    schema: ClassVar[probatio.Schema]
+
+    def __init__(self, hass: HomeAssistant, config: TriggerConfig) -> None:
+        self.hass, self.options = hass, config.options or {}
+        super().__init__(hass, config)
+
+    @classmethod
+    async def async_validate_config(
+        cls,
+        hass: HomeAssistant,  # noqa: ARG003
+        config: ConfigType,
+    ) -> ConfigType:
+        return cast("ConfigType", cls.schema(config))
 
     def entity_filter(self, entities: set[str]) -> set[str]:
-        return with_key(self._hass, entities, "event", self.key)
+        return with_key(self.hass, entities, "event", self.key)
 
     def is_valid_state(
         self, state: State, report_not_triggered: NotTriggeredReasonReporter
@@ -69,7 +84,7 @@ class EventTrigger(StatelessEntityTriggerBase):
         return all(
             str(state.attributes.get(_ATTRIBUTES.get(name, name))) in chosen
             for name in _CHOICES
-            if (chosen := self._options.get(name))
+            if (chosen := self.options.get(name))
         )
 
 
@@ -78,7 +93,7 @@ class CommandTrigger(EventTrigger):
 
     key = "command"
     event_types = _CHOICES["outcome"]
-    _schema = _schema("outcome", "command")
+    schema = _schema("outcome", "command")
 
 
 class _Wait(NamedTuple):
@@ -92,7 +107,7 @@ class TransferTrigger(EventTrigger):
 
     key = "transfer"
     event_types = ("to_normal", "to_standby", "to_none")
-    _schema = _schema(
+    schema = _schema(
         "to", "cause", extra={probatio.Optional(IGNORE_BLIPS): cv.positive_time_period}
     )
 
@@ -107,7 +122,7 @@ class TransferTrigger(EventTrigger):
         run_action: TriggerActionRunner,
         did_not_trigger: TriggerNotTriggeredReporter | None = None,
     ) -> CALLBACK_TYPE:
-        wait = self._options.get(IGNORE_BLIPS)
+        wait = self.options.get(IGNORE_BLIPS)
         waits: dict[str, _Wait] = {}
         latest: dict[str, tuple[dict[str, Any], str, Context | None]] = {}
 
@@ -124,7 +139,7 @@ class TransferTrigger(EventTrigger):
         def moved(payload: dict[str, Any], description: str, context: Context | None) -> None:
             entity_id, move = payload[ATTR_ENTITY_ID], payload["to_state"].attributes
             # Moves that were held arrive together, however far apart they were.
-            moved_at = self._hass.loop.time() - move.get(HELD_FOR, 0)
+            moved_at = self.hass.loop.time() - move.get(HELD_FOR, 0)
             if entity_id in waits and moved_at > waits[entity_id].until:
                 decide(entity_id, waits[entity_id].origin)
             latest[entity_id] = (payload, description, context)
@@ -132,7 +147,7 @@ class TransferTrigger(EventTrigger):
             if not wait:
                 decision()
             elif entity_id not in waits:
-                cancel = async_call_later(self._hass, wait, decision)
+                cancel = async_call_later(self.hass, wait, decision)
                 waits[entity_id] = _Wait(move.get("from"), moved_at + wait.total_seconds(), cancel)
 
         # The base class does not use the task that a real runner returns.
@@ -152,7 +167,7 @@ def _on(entity_key: str, event_type: str, *choices: str) -> type[Trigger]:
     class Named(EventTrigger):
         key = entity_key
         event_types = (event_type,)
-        _schema = _schema(*choices)
+        schema = _schema(*choices)
 
     return Named
 

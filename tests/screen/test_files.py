@@ -76,6 +76,7 @@ async def test_the_resource_goes_with_the_last_line_and_returns_with_the_next(ri
 async def test_resources_kept_in_yaml_are_left_alone(rig, hass, url):
     assert await async_setup_component(hass, "lovelace", {"lovelace": {"resource_mode": "yaml"}})
     # The frontend's own setup needs a package that the test harness lacks.
+    hass.config.components.add("frontend")
     extra = hass.data[frontend.DATA_EXTRA_MODULE_URL] = frontend.UrlManager(
         lambda *_: None, [OTHER]
     )

@@ -250,7 +250,8 @@ class Answerer:
                 pass
             self._send(frame, now, closes)
         else:
-            self._answer = self._loop.call_at(now + TURNAROUND, self._send, frame, now, closes)
+            send = self._link.guarded(self._send)
+            self._answer = self._loop.call_at(now + TURNAROUND, send, frame, now, closes)
 
     def _send(self, invitation: bytes, heard_at: float, closes: float) -> None:
         self._answer = None

@@ -17,6 +17,9 @@ class LinkCause(StrEnum):
     UNREACHABLE = "unreachable"
     BAD_URL = "bad_url"
     CANNOT_OPEN = "cannot_open"
+    MISSING_NAME = "missing_name"
+    """The installed version of a library lacks something that this kind of line needs."""
+    INTERNAL_ERROR = "internal_error"
 
 
 class LinkError(Exception):

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 
-from .errors import LinkError, Unsent
+from .errors import LinkCause, LinkError, Unsent
+from .failures import Failures
 from .link import LinkState
 from .request import Answer, Form, Request
 from .signal import Signal
@@ -57,6 +58,9 @@ class Line(ABC):
 
         While the link is up, this is about the present connection. Otherwise it is about its kind.
         """
+        self.missing_name: str | None = None
+        """What a library lacks, if that is why the last connection could deliver late."""
+        self.failures = Failures()
         self.changed: Signal[[]] = Signal()
         """The link came up, went down, or failed to open."""
         self.other_master = False
@@ -80,6 +84,10 @@ class Line(ABC):
         self.may_deliver_late = state.may_deliver_late if state.up else not self._can_protect
         if state.up or state.error:
             self.error = state.error
+        if state.up:
+            self.missing_name = state.missing_name
+        if state.error and state.error.cause in {LinkCause.MISSING_NAME, LinkCause.INTERNAL_ERROR}:
+            self.failures.show(state.error)
         self.changed.emit()
 
     @contextmanager

@@ -10,6 +10,7 @@ from typing import Final
 import serialx
 
 from .errors import LinkError
+from .failures import Failures, keep_running
 from .opening import RELEASE_TIME, Opened, closed_by_gateway, connect, note_closed, until_released
 from .output import DELIVERY_LIMIT, Output, protect
 from .settings import LineSettings
@@ -35,6 +36,8 @@ class LinkState:
     """We closed it ourselves because it was mute, and are about to open it again."""
     may_deliver_late: bool = True
     """Of a link that is up: we could not protect this connection."""
+    missing_name: str | None = None
+    """What a library lacks, if that is the reason."""
 
 
 class _Connection(asyncio.Protocol):
@@ -109,8 +112,10 @@ class Link:
     ) -> None:
         """Prepare the link. Nothing is opened before `run`."""
         self._settings = settings
-        self._received = received
+        self._received = self.guarded(received)
         self._changed = changed
+        self._failures = Failures()
+        self._error: Exception | None = None
         self._connection: _Connection | None = None
         self._turned_away = self._moved = False
         self._mute_in_a_row = 0
@@ -119,6 +124,26 @@ class Link:
 
     async def run(self) -> None:
         """Connect, and go on reconnecting, until cancelled."""
+        await keep_running(self._run, self._failed)
+
+    def _failed(self, error: Exception) -> None:
+        self._changed(LinkState(up=False, error=self._failures.note("A line", error)))
+
+    def guarded[*Ts](self, call: Callable[[*Ts], object]) -> Callable[[*Ts], None]:
+        """Wrap a callback of the line, so that an error in it is shown and the link starts anew."""
+
+        def guard(*args: *Ts) -> None:
+            try:
+                call(*args)
+            except Exception as error:
+                if self._connection is None:
+                    raise
+                self._error = error
+                self._connection.abort()
+
+        return guard
+
+    async def _run(self) -> None:
         failures = 0
         while True:
             connection = _Connection(self._received)
@@ -129,6 +154,9 @@ class Link:
             else:
                 if await self._hold(connection, opened):
                     failures = 0
+                if failure := self._error:
+                    self._error = None
+                    raise failure
             await asyncio.sleep(RETRY_DELAYS[min(failures, len(RETRY_DELAYS) - 1)])
             failures += 1
 
@@ -141,7 +169,8 @@ class Link:
         following = loop.create_task(self._follow_name(connection, opened))
         mute = False
         try:
-            self._changed(LinkState(up=True, may_deliver_late=output.may_deliver_late))
+            late, missing = output.may_deliver_late, output.missing_name
+            self._changed(LinkState(up=True, may_deliver_late=late, missing_name=missing))
             mute = await self._until_mute(connection, opened_at)
         finally:
             following.cancel()

@@ -8,9 +8,11 @@ from math import inf
 from typing import Final
 
 import serialx
-from serialx.common import UnknownUriScheme
 
+from ..internals.names import MissingNameError, as_missing
+from ..internals.transports import require_platform
 from .errors import LinkCause, LinkError
+from .failures import explain
 from .output import protect
 from .resolver import Host, host_named
 from .settings import LineSettings
@@ -62,12 +64,25 @@ def cause_of(error: Exception) -> LinkCause:
             return LinkCause.UNREACHABLE
         case OSError():
             return _CAUSES.get(error.errno, LinkCause.CANNOT_OPEN)
-        case UnknownUriScheme() | ValueError():
+        case ValueError():
             return LinkCause.BAD_URL
     return LinkCause.CANNOT_OPEN
 
 
+def check_url(url: str) -> None:
+    """Raise `LinkError` unless serialx has a platform for a path or URL."""
+    try:
+        require_platform(url)
+        serialx.get_serial_classes(url)
+    except MissingNameError as error:
+        raise explain(error) from error
+    except (serialx.SerialException, ValueError) as error:
+        raise LinkError(LinkCause.BAD_URL, hide_secrets(str(error), url)) from None
+
+
 def _link_error(error: Exception, url: str) -> LinkError:
+    if as_missing(error):
+        return explain(error)
     root = error
     while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):
         root = root.__cause__
@@ -128,6 +143,7 @@ class Opened:
 
 async def connect(settings: LineSettings, protocol: asyncio.Protocol, *, verify: bool) -> Opened:
     """Open a port, or raise `LinkError`. With `verify`, see that a gateway keeps the connection."""
+    check_url(settings.url)
     if (endpoint := endpoint_of(settings.url)) is None:
         opened = Opened(await _open(settings, settings.url, OPEN_TIMEOUT))
     else:

@@ -117,7 +117,7 @@ class PolledLine(MasterLine):
     def _set_timer(self, when: float, then: Callable[[], None]) -> None:
         if self._timer:
             self._timer.cancel()
-        self._timer = None if when == inf else self._loop.call_at(when, then)
+        self._timer = None if when == inf else self._loop.call_at(when, self._link.guarded(then))
 
     def _advance(self) -> None:
         """Start the next exchange, if the line is free and has been quiet for a gap."""

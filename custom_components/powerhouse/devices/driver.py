@@ -1,23 +1,22 @@
 """What every driver does: hold a device's values, and publish readings."""
 
 import asyncio
-import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from math import inf
 from types import MappingProxyType
 from typing import ClassVar, Final
 
+from ..bus.failures import keep_running
 from ..bus.line import Line
 from ..bus.signal import Signal
 from .doubts import Cause, Doubt
 from .first_contact import Interpretation, Profile
 from .presence import Presence
 from .reading import Fields, Reading, Unexpected, Value, Values, known
-
-_LOGGER = logging.getLogger(__name__)
 
 RECOVERY_DELAY: Final = 5.0
 SETTLE_PERIOD: Final = 0.1
@@ -92,13 +91,16 @@ class Driver(ABC):
 
     async def run(self) -> None:
         """Read the device until cancelled."""
+        await keep_running(self._read_on, partial(self.line.failures.note, "Dropping the values"))
+
+    async def _read_on(self) -> None:
         unsubscribe = self.follow_link()
         try:
             while True:
                 try:
                     await (self._step() if self.line.up else self._sleep_until(inf))
-                except Exception:
-                    _LOGGER.exception("Reading the device at address %s failed", self.address)
+                except Exception as error:  # noqa: BLE001
+                    self.line.failures.note(f"Reading the device at address {self.address}", error)
                     self._lose()
                     await asyncio.sleep(RECOVERY_DELAY)
         finally:

@@ -177,6 +177,15 @@ async def _search(
     findings.heard = max(findings.heard, tap.heard, key=_TELLING.index)
 
 
+def heard_on(line: MasterLine) -> Heard:
+    """Say what a running line has carried, apart from the replies to us."""
+    if line.other_master:
+        return Heard.MASTER_BESIDE
+    return (
+        Heard.ECHO if line.statistics.echoes and not line.statistics.line.replies else Heard.SILENCE
+    )
+
+
 async def scan_shared(
     line: MasterLine, skip: Container[int], progress: Progress, *, thorough: bool = False
 ) -> Findings:
@@ -197,4 +206,5 @@ async def scan_shared(
             verdict = verdict if closer is Unknown.NOBODY else closer
         findings.note(address, verdict, None)
         progress((index + 1) / len(addresses))
+    findings.heard = heard_on(line)
     return findings

@@ -40,6 +40,8 @@ class Heard(StrEnum):
     BABBLE = "babble"
     """Bytes come unasked and make no sense. It may be a master at another baud rate."""
     MASTER = "master"
+    MASTER_BESIDE = "master_beside"
+    """Another master, on a line that was already sending."""
     PTQ = "ptq"
     """A PTQ2000C is the master, and nobody answers it."""
     PTQ_TAKEN = "ptq_taken"

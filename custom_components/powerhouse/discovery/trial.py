@@ -18,7 +18,7 @@ from ..devices import PTQ2000C, Model
 from ..devices.reading import Values
 from .identify import Ask, Unknown, asking, identify
 from .probes import PROBES, Probe
-from .scan import Found, listen
+from .scan import Found, heard_on, listen
 from .tap import TalkerError, Taps, until_certain
 from .traffic import Heard
 
@@ -165,7 +165,7 @@ async def try_in_turn(
     values = None
     if _is_safe_to_read(candidate, verdict):
         values = await _read(line, candidate, _protocol(verdict))
-    return _conclude(candidate, verdict, values, Heard.SILENCE)
+    return _conclude(candidate, verdict, values, heard_on(line))
 
 
 async def try_alone(settings: LineSettings, candidate: Candidate) -> Trial:

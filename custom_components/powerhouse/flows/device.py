@@ -57,11 +57,11 @@ class DeviceFlow(
 
     async def async_step_user(self, user_input: Answers = None) -> SubentryFlowResult:
         """Add a device."""
-        return await self._async_form("user", MODELS[self._subentry_type], user_input)
+        return await self._async_form("user", MODELS[self.handler[1]], user_input)
 
     async def async_step_reconfigure(self, user_input: Answers = None) -> SubentryFlowResult:
         """Change a device. It keeps its id, and so its entities and its history."""
-        return await self._async_form("reconfigure", MODELS[self._subentry_type], user_input)
+        return await self._async_form("reconfigure", MODELS[self.handler[1]], user_input)
 
     async def _async_form(self, step: str, model: Model, answers: Answers) -> SubentryFlowResult:
         self._form_step, self._model = step, model

@@ -2,17 +2,17 @@
 
 import asyncio
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from homeassistant.components import usb
-from homeassistant.components.modbus.connection import async_get_connection_info
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
 from homeassistant.core import HomeAssistant
 
 from ..bus.urls import hide_secrets, selectors
 from ..const import DOMAIN
+from ..internals.modbus import connections
 from ..same_port import async_is_same
 from .typed import place
 
@@ -57,7 +57,7 @@ async def async_neighbours(
     hass: HomeAssistant, link: Mapping[str, Any], but: ConfigEntry | None
 ) -> tuple[dict[str, Any], list[str]] | None:
     """Return how other integrations name this port on the shared connection, and their titles."""
-    for info in async_get_connection_info(hass):
+    for info in connections(hass):
         theirs = dict(zip(_keys(info.endpoint), info.endpoint[1:], strict=True))
         users = [
             entry.title
@@ -69,5 +69,5 @@ async def async_neighbours(
     return None
 
 
-def _keys(endpoint: tuple[object, ...]) -> tuple[str, ...]:
+def _keys(endpoint: Sequence[object]) -> tuple[str, ...]:
     return (CONF_DEVICE,) if endpoint[0] == "serial" else (CONF_HOST, CONF_PORT)

@@ -12,6 +12,7 @@ from ..devices.model import Role
 from ..devices.reading import Values
 from ..discovery.scan import Findings, Found
 from ..discovery.traffic import Heard
+from ..markdown import as_text
 from .words import Words
 
 SHOWN: Final[dict[Role, dict[str, str]]] = {
@@ -59,7 +60,7 @@ def readings(words: Words, model: Model, values: Values) -> str:
 
 def link_trouble(words: Words, error: LinkError) -> str:
     """Say why a line cannot be opened."""
-    return words(f"link_{error.cause}")
+    return words(f"link_{error.cause}", detail=as_text(error.detail))
 
 
 def hearsay(words: Words, heard: Heard, link: Mapping[str, Any], *, usually_off: bool) -> str:

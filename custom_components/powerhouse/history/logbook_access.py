@@ -15,7 +15,7 @@ from typing import Any, Final
 from homeassistant.auth import EVENT_USER_ADDED, EVENT_USER_UPDATED
 from homeassistant.auth.models import User
 from homeassistant.auth.permissions.const import POLICY_READ
-from homeassistant.components.websocket_api.connection import current_connection
+from homeassistant.components.websocket_api import current_connection
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 

@@ -6,21 +6,22 @@ Without this, protected entries stay placeholders for everyone.
 
 import logging
 from functools import wraps
-from typing import Any, Final, cast
+from typing import Any, cast
 
-from homeassistant.components import logbook
-from homeassistant.components.websocket_api import async_register_command
-from homeassistant.components.websocket_api.connection import ActiveConnection
-from homeassistant.components.websocket_api.const import WebSocketCommandHandler
+from homeassistant.components.websocket_api import (
+    ActiveConnection,
+    WebSocketCommandHandler,
+    async_register_command,
+)
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.json import json_bytes
 from homeassistant.util.json import json_loads
 
+from ..internals.names import MissingNameError
+from ..internals.web import LOGBOOK_HANDLERS
 from .logbook_access import TICKET, LogbookAccess
 
 _LOGGER = logging.getLogger(__name__)
-
-_HANDLERS: Final = ("ws_get_events", "ws_event_stream")
 
 
 class _FilteredConnection:
@@ -49,14 +50,14 @@ class _FilteredConnection:
 @callback
 def async_filter_commands(hass: HomeAssistant, access: LogbookAccess) -> None:
     """Call this after the logbook has registered its commands."""
-    for name in _HANDLERS:
-        if handler := getattr(getattr(logbook, "websocket_api", None), name, None):
-            async_register_command(hass, _filtered(handler, access))
-        else:
+    for name in LOGBOOK_HANDLERS:
+        try:
+            async_register_command(hass, _filtered(name.get(), access))
+        except MissingNameError:
             _LOGGER.warning(
                 "This Home Assistant's logbook has no %s. Records that some user may not read"
                 " are hidden from everyone in the logbook; the Journal card shows them",
-                name,
+                name.path,
             )
 
 

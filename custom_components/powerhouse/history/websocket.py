@@ -5,8 +5,11 @@ from typing import Any
 
 import probatio
 from homeassistant.components import websocket_api
-from homeassistant.components.websocket_api.connection import ActiveConnection
-from homeassistant.components.websocket_api.decorators import async_response, websocket_command
+from homeassistant.components.websocket_api import (
+    ActiveConnection,
+    async_response,
+    websocket_command,
+)
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
 

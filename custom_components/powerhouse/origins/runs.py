@@ -10,13 +10,12 @@ from homeassistant.helpers.chat_session import current_session
 
 from ..entity_ids import current_automation
 from ..station.callers import Caller
-from .source import speaker
+from .source import UNKNOWN_USER, speaker
 
 REMEMBERED: Final = 4096
 _TRIGGERED: Final = "automation_triggered"
 _STARTED: Final = "script_started"
 _NOBODY: Final = Caller("home_assistant", "Home Assistant", "automation")
-_UNKNOWN_USER: Final = "unknown"
 
 
 class _Memory[T]:
@@ -75,7 +74,7 @@ class Runs:
         if run := self._find(context):
             return run.user_id
         lost = context.parent_id is not None and self._by_hand.may_have_lost(context.id)
-        return _UNKNOWN_USER if lost and not _fired_by_itself(context.origin_event) else None
+        return UNKNOWN_USER if lost and not _fired_by_itself(context.origin_event) else None
 
     def automation(self, context: Context | None) -> Caller:
         """Return the automation or script behind a context that has no user."""
@@ -138,7 +137,7 @@ class Runs:
             if trigger := self._triggers.get(parent_id):
                 run = trigger
             elif self._triggers.may_have_lost(parent_id):
-                run = _Run(user_id=_UNKNOWN_USER)
+                run = _Run(user_id=UNKNOWN_USER)
         elif run.conversation is not None and not _fired_by_itself(event):
             # A sentence trigger gives its run neither a source nor a parent.
             run = _Run(user_id=speaker(), barred=True)

@@ -1,19 +1,27 @@
 """Have every dashboard load the cards."""
 
-from homeassistant.components import frontend
-from homeassistant.components.lovelace.const import LOVELACE_DATA
-from homeassistant.components.lovelace.resources import ResourceStorageCollection
-from homeassistant.core import HomeAssistant
+from contextlib import suppress
+from typing import Any, Final
 
+from homeassistant.components import frontend
+from homeassistant.core import HomeAssistant
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import DOMAIN
+from ..internals import web
+from ..internals.names import MissingNameError
 from .files import PREFIX
+
+_EXTRA_URL: Final[HassKey[str]] = HassKey(f"{DOMAIN}_extra_url")
 
 
 async def async_add_resource(hass: HomeAssistant, url: str) -> None:
     """List this version of the cards, in place of any other."""
     if (resources := await _stored_resources(hass)) is None:
         # Resources kept in YAML are the user's file. This way loads on every page instead.
-        if frontend.DATA_EXTRA_MODULE_URL in hass.data:
+        if frontend.DOMAIN in hass.config.components:
             frontend.add_extra_js_url(hass, url)
+            hass.data[_EXTRA_URL] = url
         return
     wanted = {"res_type": "module", "url": url}
     if not (ours := _ours(resources)):
@@ -31,20 +39,18 @@ async def async_remove_resource(hass: HomeAssistant) -> None:
     if (resources := await _stored_resources(hass)) is not None:
         for resource_id in _ours(resources):
             await resources.async_delete_item(resource_id)
-    if extra := hass.data.get(frontend.DATA_EXTRA_MODULE_URL):
-        for url in extra.urls:
-            if url.startswith(PREFIX):
-                frontend.remove_extra_js_url(hass, url)
+    if url := hass.data.pop(_EXTRA_URL, None):
+        frontend.remove_extra_js_url(hass, url)
 
 
-async def _stored_resources(hass: HomeAssistant) -> ResourceStorageCollection | None:
-    lovelace = hass.data.get(LOVELACE_DATA)
-    if lovelace is None or not isinstance(lovelace.resources, ResourceStorageCollection):
-        return None
-    await lovelace.resources.async_get_info()  # The list is empty until something loads it.
-    return lovelace.resources
+async def _stored_resources(hass: HomeAssistant) -> Any | None:
+    with suppress(MissingNameError):
+        if (resources := web.stored_resources(hass)) is not None:
+            await resources.async_get_info()  # The list is empty until something loads it.
+            return resources
+    return None
 
 
-def _ours(resources: ResourceStorageCollection) -> dict[str, str]:
+def _ours(resources: Any) -> dict[str, str]:
     items = resources.async_items()
     return {item["id"]: item["url"] for item in items if item["url"].startswith(PREFIX)}
