@@ -163,7 +163,7 @@ async def test_values_do_not_go_stale_behind_the_neighbour(shared, rig):
 @on("tcp")
 @pytest.mark.parametrize("how", ["withdrawn", "cancelled"])
 async def test_a_command_given_up_in_the_shared_queue_never_leaves(shared, rig, how):
-    for device in rig.entry.runtime_data._tasks[1:]:
+    for device in list(rig.entry.runtime_data._tasks.values())[1:]:
         device.cancel()
     await shared.hold_up()
     holds = [True]
@@ -194,7 +194,7 @@ async def test_a_command_is_not_kept_for_the_next_connection(shared, rig):
 
 @on("tcp", "socket")
 async def test_a_queued_command_does_not_ride_on_a_reconnect(shared, rig):
-    for device in rig.entry.runtime_data._tasks[1:]:
+    for device in list(rig.entry.runtime_data._tasks.values())[1:]:
         device.cancel()
     await shared.hold_up()
     ask = asyncio.create_task(shared.line.ask(CLOSE_STANDBY, shared.permit()))

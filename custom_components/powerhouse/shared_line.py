@@ -12,24 +12,28 @@ from contextlib import asynccontextmanager, suppress
 from math import inf
 from typing import Any, Final
 
-from homeassistant.components import modbus
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_ADDRESS
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
-from modbus_connection import ModbusConnectionError, ModbusError, ModbusUnit
 
 from .bus.errors import LinkCause, LinkError, NoReplyError, NotSentError, Unsent
+from .bus.failures import explain, keep_running
 from .bus.ledger import Debt, Ledger
 from .bus.line import MasterLine, Permit, Priority
 from .bus.link import LinkState
+from .bus.opening import closed_by_gateway
 from .bus.pace import Pace
+from .bus.polled import LISTEN_FIRST
 from .bus.request import Answer, Request
 from .bus.statistics import Fault
 from .bus.turns import Job, Turns
 from .const import CONF_PAUSE
 from .devices.modbus import ERROR_BIT, GATEWAY_ERRORS
-from .shared_unit import GarbledError, SharedLink, SharedOutput, connect, exchange
+from .internals.modbus import GarbledError, LostError, Unit
+from .internals.names import MissingNameError
+from .shared_masters import Overhearing
+from .shared_unit import SharedConnection, SharedLink, connect
 
 QUEUE_LIMIT: Final = 2.5
 """If the neighbours hold up a read for longer, the values are dropped before they are stale."""
@@ -44,19 +48,27 @@ _ANY_ADDRESS: Final = 1
 
 
 @asynccontextmanager
-async def _borrow(hass: HomeAssistant, link: SharedLink) -> AsyncIterator[ModbusUnit]:
+async def _borrow(hass: HomeAssistant, link: SharedLink) -> AsyncIterator[Unit]:
     """Hold the connection without claiming an address on it."""
     try:
-        async with modbus.async_get_temporary_unit(hass, link.params, _ANY_ADDRESS) as unit:
+        link.check()
+        async with Unit.borrow(hass, link.params, _ANY_ADDRESS) as unit:
             yield unit
     except HomeAssistantError as error:
         raise LinkError(LinkCause.PORT_BUSY, str(error)) from error
+    except MissingNameError as error:
+        raise explain(error) from error
 
 
 async def async_try_connection(hass: HomeAssistant, data: Mapping[str, Any]) -> None:
     """Connect and send nothing, or raise `LinkError`."""
-    async with _borrow(hass, SharedLink.of(data)) as unit:
-        await connect(unit)
+    link = SharedLink.of(data)
+    async with _borrow(hass, link) as unit:
+        await connect(unit, link, wait_for_slot=True)
+        try:
+            unit.check()
+        except LostError as error:
+            raise closed_by_gateway() from error
 
 
 class SharedLine(MasterLine):
@@ -68,10 +80,11 @@ class SharedLine(MasterLine):
         super().__init__(can_protect=self._link.can_protect)
         self._hass, self._entry = hass, entry
         self._loop = hass.loop
-        self._output = SharedOutput()
+        self._overhearing = Overhearing(self, self._link.wire) if self._link.wire else None
+        self._connection = SharedConnection(self._link, self._overhearing)
         self._pause: float = entry.options.get(CONF_PAUSE, 0) / 1000
         self._claim = claim
-        self._units: dict[int, ModbusUnit] = {}
+        self._units: dict[int, Unit] = {}
         self._paces: defaultdict[int, Pace] = defaultdict(Pace)
         self._ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
         self._turns = Turns(self._paces)
@@ -82,11 +95,22 @@ class SharedLine(MasterLine):
 
     async def run(self) -> None:
         """Keep the connection up until cancelled."""
+        try:
+            await keep_running(self._run, self._failed)
+        finally:
+            if self._overhearing:
+                self._overhearing.others.close()
+
+    def _failed(self, error: Exception) -> None:
+        self._link_changed(LinkState(up=False, error=self.failures.note("A shared line", error)))
+
+    async def _run(self) -> None:
         while True:
             try:
                 async with _borrow(self._hass, self._link) as unit:
-                    await connect(unit)
-                    await self._serve(unit)
+                    await connect(unit, self._link)
+                    with suppress(LostError):
+                        await self._serve(unit)
             except LinkError as error:
                 self._link_changed(LinkState(up=False, error=error))
             await asyncio.sleep(RETRY_DELAY)
@@ -109,19 +133,21 @@ class SharedLine(MasterLine):
     def _released(self) -> None:
         self._nudged.set()
 
-    async def _serve(self, connection: ModbusUnit) -> None:
+    async def _serve(self, connection: Unit) -> None:
         """Take turns until the connection is lost."""
         if self._claim and not self._units:
             for subentry in self._entry.subentries.values():
                 address = subentry.data[CONF_ADDRESS]
-                self._units[address] = modbus.async_get_unit(
+                self._units[address] = Unit.claim(
                     self._hass, self._entry, self._link.params, address
                 )
-        unsubscribe = connection.on_connection_lost(self._go_down)
         self._heard_at = self._loop.time()
-        self._output.renew(connection)
-        self._go_up()
+        self._connection.renew(connection)
+        if self._overhearing:
+            self._idle_until = self._heard_at + LISTEN_FIRST
+        unsubscribe = connection.on_lost(self._go_down)
         try:
+            self._go_up()
             while self.up:
                 self._nudged.clear()
                 if isinstance(turn := self._next(), Job):
@@ -133,10 +159,12 @@ class SharedLine(MasterLine):
                             await self._nudged.wait()
         finally:
             unsubscribe()
+            self._connection.release()
             self._go_down()
 
     def _go_up(self) -> None:
-        self._link_changed(LinkState(up=True, may_deliver_late=self._output.may_deliver_late))
+        late, missing = self._connection.may_deliver_late, self._connection.missing_name
+        self._link_changed(LinkState(up=True, may_deliver_late=late, missing_name=missing))
 
     def _go_down(self) -> None:
         self._turns.drop_all()
@@ -148,6 +176,10 @@ class SharedLine(MasterLine):
         now = self._loop.time()
         if now < self._idle_until and all(j.priority >= Priority.POLL for j in self._turns.jobs):
             return self._idle_until
+        if self._overhearing and not any(job.permit for job in self._turns.jobs):
+            free_at = self._overhearing.others.listening.free_at(now)
+            if free_at > now:
+                return free_at
         return self._turns.take(now, after_timeout=self._timed_out, reserved=self._reservations > 0)
 
     async def _take_turn(self, job: Job) -> None:
@@ -156,10 +188,10 @@ class SharedLine(MasterLine):
             await self._exchange(unit, job)
             return
         # A device that is only being tried is not listed as ours.
-        async with modbus.async_get_temporary_unit(self._hass, self._link.params, address) as unit:
+        async with Unit.borrow(self._hass, self._link.params, address) as unit:
             await self._exchange(unit, job)
 
-    async def _exchange(self, unit: ModbusUnit, job: Job) -> None:
+    async def _exchange(self, unit: Unit, job: Job) -> None:
         request, permit = job.request, job.permit
         debt: Debt | None = None
 
@@ -169,44 +201,62 @@ class SharedLine(MasterLine):
             if job.result.done() or not self.up:
                 raise NotSentError(Unsent.LINK_DOWN)
             # The permit may depend on this, and the connection may be a new one.
-            self.may_deliver_late = self._output.may_deliver_late
-            if permit and (refusal := permit.refusal(now + self._link.gap)):
+            self.may_deliver_late = self._connection.may_deliver_late
+            if permit and (refusal := permit.refusal(now)):
                 raise NotSentError(refusal)
             debt = Debt(request, now, inf)
             limit.reschedule(now + self._link.patience(request) + self._pause)
-            self.statistics.log(
-                now, "sent", request.frame, request.address, request.label, is_command=bool(permit)
-            )
-            if permit:
-                permit.sent(now)
+            self._note_sent(job, now)
 
         fault = Fault.TIMEOUT
         try:
             queued_until = permit.send_by if permit else self._loop.time() + QUEUE_LIMIT
             async with asyncio.timeout_at(queued_until) as limit:
-                reply = await exchange(unit, request.frame, leave, self._output)
+                reply = await self._connection.exchange(unit, request.frame, leave)
             assert debt is not None
-            self._answer(job, debt, reply)
+            await self._answer(job, debt, reply)
         except NotSentError as error:
             job.fail(error)
         except GarbledError as error:
-            self._note_garbled(error.__cause__)
+            self._note_stray(error.data)
             fault = Fault.CORRUPT
-        except ModbusConnectionError:
+        except LostError:
             self._go_down()
-        except TimeoutError, ModbusError:
+        except TimeoutError:
             if debt is None:
                 self._held_up(job)
+            else:
+                fault = self._fault_of_timeout(request)
         finally:
+            self._end_exchange()
             if debt and not job.result.done():
                 self._miss(job, debt, fault)
             job.fail(NotSentError(Unsent.LINK_DOWN))
 
-    def _note_garbled(self, cause: BaseException | None) -> None:
-        """Keep the bytes that the connection could not read, if its error holds them."""
-        while cause and not hasattr(cause, "response_bytes"):
-            cause = cause.__cause__
-        if data := bytes(getattr(cause, "response_bytes", b"")):
+    def _note_sent(self, job: Job, now: float) -> None:
+        request, permit = job.request, job.permit
+        if self._overhearing:
+            self._overhearing.others.note_sent(request, now)
+        self.statistics.log(
+            now, "sent", request.frame, request.address, request.label, is_command=bool(permit)
+        )
+        if permit:
+            permit.sent(now)
+
+    def _end_exchange(self) -> None:
+        self.statistics.echoes = self._connection.echoes
+        if self._overhearing:
+            self._overhearing.end_exchange()
+
+    def _fault_of_timeout(self, request: Request) -> Fault:
+        rtu = self._connection.rtu
+        self._note_stray(heard := rtu.heard.replace(request.frame, b"", 1) if rtu else b"")
+        # A stray idle byte or a gateway's heartbeat is no attempt at a reply.
+        garbled = 2 * len(heard) > request.forms[0].length and request.address in heard
+        return Fault.CORRUPT if garbled else Fault.TIMEOUT
+
+    def _note_stray(self, data: bytes) -> None:
+        if data:
             self.statistics.raw.emit(self._loop.time(), data)
             self.statistics.log_stray(self._loop.time(), data)
 
@@ -216,48 +266,51 @@ class SharedLine(MasterLine):
             self._go_down()
             self._go_up()
 
-    def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
+    async def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
         request, now = job.request, self._loop.time()
         self._heard_at, self._mute_limit = now, MUTE_LIMIT
-        self.statistics.raw.emit(now, reply)
         if not request.fits(reply):
-            self.statistics.log_stray(now, reply)
-            raise GarbledError
+            raise GarbledError(reply)
+        is_foreign = self._overhearing is not None and not await self._overhearing.is_ours(
+            request, reply, debt.sent_at, is_command=bool(job.permit)
+        )
+        self.statistics.raw.emit(now, reply)
         logged = self.statistics.log(now, "received", reply, request.address, request.label)
         silent = bool(reply[1] & ERROR_BIT) and reply[2] in GATEWAY_ERRORS
         if not silent:
             self.statistics.note_reply(request.address, now - debt.sent_at)
         elif job.priority is not Priority.PROBE:
             self.statistics.note_fault(request.address, Fault.TIMEOUT, missed=True)
-        self._finish(job, debt, silent=silent)
+        self._finish(job, debt, now, silent=silent)
         if not job.result.done():
             doubts = self._ledgers[request.address].doubts(request, now)
-            job.result.set_result(Answer(reply, now, debt.sent_at, logged, *doubts))
+            job.result.set_result(Answer(reply, now, debt.sent_at, logged, *doubts, is_foreign))
 
     def _miss(self, job: Job, debt: Debt, fault: Fault) -> None:
         address, now = job.request.address, self._loop.time()
         if fault is Fault.CORRUPT or job.priority is not Priority.PROBE:
             self.statistics.note_fault(address, fault, missed=True)
+        if self._overhearing and not self._timed_out and job.priority is not Priority.PROBE:
+            self._overhearing.others.listening.note_disturbance(debt.sent_at)
         if not self._link.numbers_replies:
             ledger = self._ledgers[address]
             ledger.expire(now)
             ledger.debts.append(debt)
             ledger.note_miss(debt, now)
-        self._finish(job, debt, silent=True)
+        self._finish(job, debt, now, silent=True)
         job.fail(NoReplyError())
 
-    def _finish(self, job: Job, debt: Debt, *, silent: bool) -> None:
-        now = self._loop.time()
+    def _finish(self, job: Job, debt: Debt, now: float, *, silent: bool) -> None:
         self._timed_out = silent
         held_for = 0 if silent else now - debt.sent_at
         self._idle_until = now + self._pause + max(held_for, LEAST_REST)
         if silent and job.priority is Priority.PROBE:
             self._paces[job.request.address].rests_until = now + SILENT_REST
 
-    async def _renew_if_mute(self, connection: ModbusUnit) -> None:
+    async def _renew_if_mute(self, connection: Unit) -> None:
         now = self._loop.time()
         is_mute = self._timed_out and now - self._heard_at > self._mute_limit
         if is_mute and self._claim and self._link.is_remote:
             self._heard_at, self._mute_limit = now, min(2 * self._mute_limit, _MOST_MUTE_LIMIT)
             await connection.disconnect()
-            await connect(connection)
+            await connect(connection, self._link, wait_for_slot=True)

@@ -1,53 +1,40 @@
-"""One exchange on the shared Modbus connection, with the moment of sending in our hands.
-
-The connection's public calls hide that moment, so this file, and no other, reaches past them.
-If those names ever change, it raises before anything is sent.
-"""
+"""Where a shared Modbus line is, and one exchange on it with the moment of sending in our hands."""
 
 import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Final, Self, cast
+from typing import Any, Final, Self
 
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
-from modbus_connection import (
-    ModbusError,
-    ModbusExceptionError,
-    ModbusProtocolError,
-    ModbusSerialParams,
-    ModbusTcpParams,
-    ModbusUnit,
-)
-from modbus_connection import tmodbus as backend
-from tmodbus import AsyncSmartTransport
-from tmodbus.pdu import BaseClientPDU
-from tmodbus.transport import AsyncBaseTransport
 
 from .bus.errors import LinkCause, LinkError
-from .bus.opening import OPEN_TIMEOUT, cause_of
+from .bus.opening import ACCEPT_TIME, cause_of, check_url, closed_by_gateway
 from .bus.output import Output, can_protect, protect
 from .bus.request import Request
 from .bus.settings import LineSettings
+from .bus.urls import hide_secrets
 from .const import CONF_BAUDRATE, CONF_FRAMING
 from .devices.frames import with_crc
 from .devices.modbus import ERROR_BIT
+from .internals import modbus
+from .internals.modbus import LostError, RefusedError, Unit
+from .internals.names import MissingNameError
+from .shared_rtu import PATIENCE, Listener, RtuWire
 
-SERIAL_PATIENCE: Final = 0.5
 GATEWAY_PATIENCE: Final = 1.5
 """Longer than a gateway's own timeout, so that nothing of ours is left in its queue."""
 DRAIN_TIME: Final = 0.25
 """An exchange can end while its frame is still being sent. This is long enough for the rest."""
-
-
-class GarbledError(Exception):
-    """Something came, and it was no reply to this request."""
+CONNECT_LIMIT: Final = 12.0
+"""The library gives up after 10 s, the name's lookup included, unless a neighbour asks for more."""
+SLOT_RETRIES: Final = (0.5, 1.0, 1.5, 2.0)
 
 
 @dataclass(frozen=True, slots=True)
 class SharedLink:
     """Where a shared line is, and how long its exchanges take."""
 
-    params: ModbusTcpParams | ModbusSerialParams
+    data: Mapping[str, Any]
     wire: LineSettings | None
     """None behind a Modbus TCP gateway, which keeps the wire to itself."""
 
@@ -55,16 +42,28 @@ class SharedLink:
     def of(cls, data: Mapping[str, Any]) -> Self:
         """Read a line's stored data."""
         if CONF_HOST in data:
-            return cls(ModbusTcpParams(host=data[CONF_HOST], port=data[CONF_PORT]), None)
-        bits, parity, stop = data[CONF_FRAMING]
-        params = ModbusSerialParams(
-            device=data[CONF_DEVICE],
-            baudrate=data[CONF_BAUDRATE],
-            bytesize=cast("Any", int(bits)),
+            return cls(data, None)
+        return cls(data, LineSettings(data[CONF_DEVICE], data[CONF_BAUDRATE], data[CONF_FRAMING]))
+
+    @property
+    def params(self) -> object:
+        """The library's description of the connection."""
+        if self.wire is None:
+            return modbus.TCP_PARAMS.get()(host=self.data[CONF_HOST], port=self.data[CONF_PORT])
+        bits, parity, stop = tuple(self.wire.framing)
+        return modbus.SERIAL_PARAMS.get()(
+            device=self.wire.url,
+            baudrate=self.wire.baudrate,
+            bytesize=int(bits),
             parity=parity,
-            stopbits=cast("Any", int(stop)),
+            stopbits=int(stop),
         )
-        return cls(params, LineSettings(params.device, params.baudrate, data[CONF_FRAMING]))
+
+    def check(self) -> None:
+        """Raise `MissingNameError` or `LinkError` if the installed libraries cannot serve it."""
+        modbus.check(tcp=self.wire is None)
+        if self.wire:
+            check_url(self.wire.url)
 
     @property
     def numbers_replies(self) -> bool:
@@ -81,75 +80,120 @@ class SharedLink:
         """Whether this kind of connection can be kept from delivering a frame late."""
         return can_protect(self.wire.url if self.wire else None)
 
-    @property
-    def gap(self) -> float:
-        """The silence that the connection may still keep once it has a frame's bytes."""
-        return 4 * self.wire.character_time if self.wire else 0.0
-
     def patience(self, request: Request) -> float:
         """Return how long to wait for a reply."""
         if self.wire is None:
             return GATEWAY_PATIENCE
         length = len(request.frame) + request.forms[0].length
-        return SERIAL_PATIENCE + length * self.wire.character_time
+        return PATIENCE + length * self.wire.character_time
 
 
-class _Gated(BaseClientPDU[bytes]):
-    """A request that is asked for its bytes as they leave. `leave` may raise to keep them."""
+async def connect(unit: Unit, link: SharedLink, *, wait_for_slot: bool = False) -> None:
+    """Open the connection if it is not open, or raise `LinkError`.
 
-    def __init__(self, frame: bytes, leave: Callable[[], None]) -> None:
-        self.function_code = frame[1]
-        self._body = frame[1:-2]
-        self._leave = leave
+    A gateway that takes one client may need a moment after the last one has gone.
+    """
+    for delay in SLOT_RETRIES if wait_for_slot and link.is_remote else ():
+        try:
+            return await _connect(unit, link)
+        except LinkError as error:
+            if error.cause not in {LinkCause.CONNECTION_REFUSED, LinkCause.CONNECTION_CLOSED}:
+                raise
+        await asyncio.sleep(delay)
+    return await _connect(unit, link)
 
-    def encode_request(self) -> bytes:
-        self._leave()
-        return self._body
 
-    def decode_response(self, response: bytes) -> bytes:
-        return response
-
-
-async def connect(unit: ModbusUnit) -> None:
-    """Open the connection if it is not open, or raise `LinkError`."""
+async def _connect(unit: Unit, link: SharedLink) -> None:
+    was_open = unit.connected
     # Never cancelled: the connection would log an error if it were closed after that.
-    opening = asyncio.create_task(cast("backend.TmodbusUnit", unit)._conn.connect())  # noqa: SLF001
+    opening = asyncio.create_task(unit.connect())
     opening.add_done_callback(lambda task: task.cancelled() or task.exception())
     try:
-        async with asyncio.timeout(OPEN_TIMEOUT):
+        async with asyncio.timeout(CONNECT_LIMIT):
             await asyncio.wait([opening])
         opening.result()
-    except (ModbusError, TimeoutError, ValueError) as error:
+    except (LostError, TimeoutError, ValueError) as error:
         root: Exception = error
         while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):
             root = root.__cause__
-        raise LinkError(cause_of(root), str(root) or type(root).__name__) from error
+        detail = hide_secrets(str(root) or type(root).__name__, link.wire.url if link.wire else "")
+        raise LinkError(cause_of(root), detail) from None
+    if link.is_remote and not was_open:
+        await asyncio.sleep(ACCEPT_TIME)
+        try:
+            unit.framer()
+        except LostError as error:
+            raise closed_by_gateway() from error
 
 
-class SharedOutput:
-    """The protection of the present connection, which any of its users may replace at any time."""
+class SharedConnection:
+    """Our hold on the present connection, which any of its users may replace at any time."""
 
-    def __init__(self) -> None:
-        """Start with no connection known."""
+    def __init__(self, link: SharedLink, listener: Listener | None = None) -> None:
+        """Start with no connection known. Only an RTU line has a `listener`."""
+        self._link, self._listener = link, listener
         self._output: Output | None = None
+        self.missing_name: str | None = None
+        """What the protection against late delivery lacks."""
+        self.rtu: RtuWire | None = None
 
     @property
     def may_deliver_late(self) -> bool:
         """Whether the connection that we last saw is unprotected."""
         return self._output is None or self._output.may_deliver_late
 
-    def renew(self, unit: ModbusUnit) -> None:
-        """Protect the unit's connection, unless it is the one that we know."""
-        try:
-            transport = cast("Any", _wire(unit))._transport  # noqa: SLF001
-        except AttributeError, ModbusError:
-            transport = None
-        if transport is None:
-            self._output = None
-        elif self._output is None or self._output.transport is not transport:
-            self._output = protect(transport)
+    @property
+    def echoes(self) -> bool | None:
+        """Whether it returns what we send, if we know."""
+        return self.rtu.traffic.echoes if self.rtu else None
 
-    async def clear(self) -> None:
+    def renew(self, unit: Unit) -> None:
+        """Take up the unit's connection, unless it is the one that we know."""
+        unit.framer()
+        try:
+            transport = unit.transport()
+        except MissingNameError as error:
+            if self._link.wire:
+                raise
+            # Modbus TCP still carries reads and stops.
+            self._output, self.missing_name = None, str(error)
+            return
+        if self._output and self._output.transport is transport:
+            return
+        self.release()
+        if (wire := self._link.wire) and self._listener:
+            self.rtu = RtuWire.on(transport, max(4 * wire.character_time, 0.002))
+            self.rtu.join(self._listener)
+        self._output = protect(transport)
+        self.missing_name = self._output.missing_name
+
+    def release(self) -> None:
+        """Leave the connection to its other users."""
+        if self.rtu and self._listener:
+            self.rtu.part(self._listener)
+        self._output = self.rtu = None
+
+    async def exchange(self, unit: Unit, frame: bytes, leave: Callable[[], None]) -> bytes:
+        """Send an RTU frame in its turn, at most once, and return the reply as an RTU frame.
+
+        When `leave` is called, this object describes the connection that the frame will take.
+        """
+
+        async def request() -> bytes:
+            self.renew(unit)
+            try:
+                if self.rtu and self._listener:
+                    return await self.rtu.exchange(frame, leave, self._listener)
+                return with_crc(frame[:1] + await unit.send_numbered(frame[0], frame[1:-2], leave))
+            finally:
+                await self._clear()
+
+        try:
+            return await unit.in_turn(request)
+        except RefusedError as error:
+            return with_crc(bytes([frame[0], frame[1] | ERROR_BIT, error.code]))
+
+    async def _clear(self) -> None:
         """Leave nothing waiting after an exchange. Only closing the connection discards it."""
         if (output := self._output) and output.waiting():
             try:
@@ -157,35 +201,3 @@ class SharedOutput:
             finally:
                 if output.waiting():
                     output.abort()
-
-
-def _wire(unit: ModbusUnit) -> AsyncBaseTransport:
-    """Return the layer below the one that would resend on "busy"."""
-    client = cast("backend.TmodbusUnit", unit)._client  # noqa: SLF001
-    return cast("AsyncSmartTransport", client.transport).base_transport
-
-
-async def exchange(
-    unit: ModbusUnit, frame: bytes, leave: Callable[[], None], output: SharedOutput
-) -> bytes:
-    """Send an RTU frame in its turn, at most once, and return the reply as an RTU frame.
-
-    When `leave` is called, `output` describes the connection that the frame will take.
-    """
-
-    @backend._map_errors  # noqa: SLF001
-    async def request(held: backend.TmodbusUnit) -> bytes:
-        # We hold the connection's turn here.
-        output.renew(held)
-        try:
-            return await _wire(held).send_and_receive(frame[0], _Gated(frame, leave))
-        finally:
-            await output.clear()
-
-    try:
-        body = await request(cast("backend.TmodbusUnit", unit))
-    except ModbusExceptionError as error:
-        body = bytes([frame[1] | ERROR_BIT, error.exception_code or 0])
-    except ModbusProtocolError as error:
-        raise GarbledError from error
-    return with_crc(frame[:1] + body)

@@ -13,6 +13,9 @@ from typing import Any, Final
 
 import serialx
 
+from ..internals import transports
+from ..internals.names import MissingNameError, as_missing
+
 _LOGGER = logging.getLogger(__name__)
 
 DELIVERY_LIMIT: Final = 2.0
@@ -24,6 +27,8 @@ class Output:
     """One connection's outgoing bytes. This base is for a transport that we cannot protect."""
 
     may_deliver_late = True
+    missing_name: str | None = None
+    """What a library lacks, if that is why it is not protected."""
 
     def __init__(self, transport: Any) -> None:
         """Take an open transport. A subclass raises if it cannot protect it."""
@@ -104,19 +109,19 @@ class _SerialOverTcp(_Tcp):
     """A gateway or an RFC 2217 server. serialx has no public name for the socket."""
 
     def _socket(self) -> Any:
-        return self.transport._tcp_transport.get_extra_info("socket")  # noqa: SLF001
+        return transports.tcp_socket(self.transport)
 
 
 class _Esphome(_Tcp):
     """An ESPHome connection that was opened for this port alone."""
 
     def __init__(self, transport: Any) -> None:
-        self._client = transport.serial._api  # noqa: SLF001
+        self._client = transports.esphome_client(transport)
         self._disconnect: Callable[[], None] = self._client.force_disconnect
         super().__init__(transport)
 
     def _socket(self) -> Any:
-        return self._client._connection._socket  # noqa: SLF001
+        return transports.esphome_socket(self._client)
 
     def abort(self) -> None:
         # The transport's own `abort` keeps the socket open until the device has answered.
@@ -138,7 +143,7 @@ def _kind_of(transport_class: type[asyncio.BaseTransport]) -> type[Output]:
         case "asyncio":
             return _Tcp
         case "serialx":
-            return _BY_NAME.get(getattr(transport_class, "transport_name", ""), Output)
+            return _BY_NAME.get(transports.kind_of(transport_class), Output)
     return Output
 
 
@@ -148,9 +153,9 @@ def can_protect(url: str | None) -> bool:
         return _Tcp.is_possible()
     try:
         _, transport_class = serialx.get_serial_classes(url)
-    except serialx.SerialException, ValueError:
+        return _kind_of(transport_class).is_possible()
+    except serialx.SerialException, ValueError, MissingNameError:
         return False
-    return _kind_of(transport_class).is_possible()
 
 
 def protect(transport: asyncio.BaseTransport) -> Output:
@@ -159,4 +164,7 @@ def protect(transport: asyncio.BaseTransport) -> Output:
         return _kind_of(type(transport))(transport)
     except Exception as error:  # noqa: BLE001 - whatever went wrong, it is not protected
         _LOGGER.debug("Cannot keep %s from delivering late: %r", type(transport).__name__, error)
-        return Output(transport)
+        output = Output(transport)
+        if missing := as_missing(error):
+            output.missing_name = str(missing)
+        return output
