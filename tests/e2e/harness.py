@@ -3,6 +3,7 @@
 Everything here blocks, so it mixes with Playwright's sync API.
 """
 
+import atexit
 import itertools
 import json
 import os
@@ -15,7 +16,7 @@ import urllib.error
 import urllib.parse
 import urllib.request
 from collections import deque
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from websockets.sync.client import connect
@@ -52,8 +53,17 @@ class ApiError(Exception):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """Return a port that stays free until it is used, though other tests run beside this one.
+
+    The system hands out none in this range. A UDP socket of the same number reserves it.
+    """
+    for port in range(20000, 30000):
+        with suppress(OSError), ExitStack() as stack:
+            stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
+            socket.create_server(("127.0.0.1", port)).close()
+            atexit.register(stack.pop_all().close)
+            return port
+    raise OSError("no port from 20000 to 29999 is free")
 
 
 def wait_until(probe, what, timeout=60):
