@@ -9,6 +9,7 @@ import yaml
 from homeassistant import components
 from homeassistant.helpers import entity_registry as er
 
+from custom_components import powerhouse
 from custom_components.powerhouse.const import DOMAIN
 from custom_components.powerhouse.devices import MODELS
 from tests.rig import DZZB5, PTQ, SPEED, Y702, only
@@ -17,6 +18,8 @@ from tests.variants.test_every_variant import PLANS
 ROOT = Path(__file__).parent.parent
 INTEGRATION = ROOT / "custom_components/powerhouse"
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
+# The rules of the quality scale whose own text has an exception that describes us.
+EXCEPTIONS_THAT_FIT = {"discovery", "discovery-update-info", "dynamic-devices", "inject-websession"}
 SECTIONS = {
     DZZB5: ("Both synchronizers", "DZZB-5"),
     PTQ: ("Both synchronizers", "PTQ2000C"),
@@ -97,14 +100,21 @@ def test_the_readme_lists_every_page(readme):
     assert linked == {page.name for page in ROOT.glob("docs/*.md")}
 
 
-def test_the_quality_scale_has_every_rule_and_a_reason_for_each_exemption():
+def test_the_quality_scale_has_every_rule_and_a_reason_for_each_that_is_not_met():
     def rules(folder):
         return yaml.safe_load((folder / "quality_scale.yaml").read_text())["rules"]
 
     ours = rules(INTEGRATION)
     assert ours.keys() == rules(Path(components.__file__).with_name("wled")).keys()
     for rule in ours.values():
-        assert rule == "done" or (rule["status"] in {"done", "exempt"} and rule["comment"])
+        assert rule == "done" or (rule["status"] in {"done", "todo", "exempt"} and rule["comment"])
+    status = {name: rule if rule == "done" else rule["status"] for name, rule in ours.items()}
+    assert {name for name in status if status[name] == "exempt"} <= EXCEPTIONS_THAT_FIT
+    manifest = json.loads((INTEGRATION / "manifest.json").read_text())
+    assert (status["integration-owner"] == "done") == bool(manifest["codeowners"])
+    assert (status["stale-devices"] == "done") == hasattr(
+        powerhouse, "async_remove_config_entry_device"
+    )
 
 
 @pytest.mark.parametrize("model", PLANS)

@@ -1,4 +1,5 @@
 # Our own assessment. Home Assistant grades only the integrations that it ships.
+# A rule is exempt only where its own text allows that. With Bronze rules open, we claim no tier.
 rules:
   # Bronze
   action-setup: done
@@ -10,7 +11,11 @@ rules:
     comment: The icon is in the integration's own brand folder.
   common-modules: done
   config-flow: done
-  config-flow-test-coverage: done
+  config-flow-test-coverage:
+    status: todo
+    comment: >-
+      Every branch is covered, but several tests end at the form's error. The rule wants each to go
+      on and finish the flow.
   dependency-transparency: done
   docs-actions: done
   docs-conditions: done
@@ -21,14 +26,16 @@ rules:
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done
-  runtime-data: done
+  runtime-data:
+    status: todo
+    comment: A line's coordinator is in runtime_data, but its devices' recorders are in hass.data.
   test-before-configure: done
   test-before-setup:
-    status: exempt
+    status: todo
     comment: >-
-      A line must load while its port or its devices are off, so that lockouts stay visible and a
-      synchronizer shows within seconds of being switched on. It reconnects by itself, and a repair
-      names the cause of a port that stays shut.
+      A line loads without opening its port, so that lockouts stay visible while it is off. It
+      reconnects by itself, and a repair names the cause of a port that stays shut. The rule wants
+      the set-up to fail, and allows no exception.
   unique-config-entry: done
 
   # Silver
@@ -37,21 +44,30 @@ rules:
   docs-configuration-parameters: done
   docs-installation-parameters: done
   entity-unavailable:
-    status: done
+    status: todo
     comment: >-
-      Buttons, guards and event entities stay available, because Home Assistant drops a call to an
-      unavailable entity without an error, and a refused abort must be heard.
+      Readings follow the rule. Buttons, switches that stop a device, and event entities stay
+      available while it is silent, because Home Assistant drops a call to an unavailable entity
+      without an error, and a refused stop must be heard. The rule has no exception for that.
   integration-owner:
-    status: exempt
+    status: todo
+    comment: The manifest names no code owner, because the repository is not published yet.
+  log-when-unavailable:
+    status: todo
     comment: >-
-      Code owners are accounts on the host of the repository, which is not published yet. The
-      manifest's list is empty until it is.
-  log-when-unavailable: done
+      A device that falls silent is logged once, and once when it is back. One that is silent from
+      the start is not logged, and a port that cannot be opened is logged as a warning, not as info.
   parallel-updates: done
   reauthentication-flow:
-    status: exempt
-    comment: RS-485 has no authentication.
-  test-coverage: done
+    status: todo
+    comment: >-
+      RS-485 has no authentication, but an esphome:// address can hold a key. A changed key starts
+      no reauthentication; the user must reconfigure the line.
+  test-coverage:
+    status: todo
+    comment: >-
+      The total is above 95 %, but the rule asks that of every module. Several are below it, such as
+      cli/server.py and simulator/command.py, which mostly run in the end-to-end tests.
 
   # Gold
   devices: done
@@ -65,7 +81,11 @@ rules:
     status: exempt
     comment: Nothing is discovered, so there is no address to update.
   docs-data-update: done
-  docs-examples: done
+  docs-examples:
+    status: todo
+    comment: >-
+      The blueprints are installed with the integration and described in the manual. The rule wants
+      them on the blueprint exchange or in Home Assistant's documentation.
   docs-known-limitations: done
   docs-supported-devices: done
   docs-supported-functions: done
@@ -73,7 +93,9 @@ rules:
   docs-use-cases: done
   dynamic-devices:
     status: exempt
-    comment: A line cannot list its devices. Users add each as a subentry, with no restart.
+    comment: >-
+      Adding a device is a big maintenance task: it must be wired and given an address. A line
+      cannot list its devices, so users scan for it or add it, with no restart.
   entity-category: done
   entity-device-class: done
   entity-disabled-by-default: done
@@ -83,12 +105,18 @@ rules:
   reconfiguration-flow: done
   repair-issues: done
   stale-devices:
-    status: exempt
-    comment: Silence is normal for a synchronizer. A device goes when its subentry is removed.
+    status: todo
+    comment: >-
+      Silence is normal for a synchronizer, so none is removed automatically. A device goes with its
+      subentry, but the rule wants async_remove_config_entry_device, and allows no exception.
 
   # Platinum
   async-dependency: done
   inject-websession:
     status: exempt
     comment: It makes no HTTP requests.
-  strict-typing: done
+  strict-typing:
+    status: todo
+    comment: >-
+      mypy passes in strict mode, but the rule wants the typed LineEntry throughout, and several
+      modules take a plain ConfigEntry.
