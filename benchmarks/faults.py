@@ -62,7 +62,7 @@ async def _commands(stations: Stations) -> int:
     return sum(d.command_count for station in stations.values() for d in station.devices.values())
 
 
-async def soak(hass: HomeAssistant, sim: Plants) -> dict[str, Any]:
+async def faults(hass: HomeAssistant, sim: Plants) -> dict[str, Any]:
     """Every reading is held against what the clean line gave, and against voltage steps."""
     ports, devices = [], []
     for roster in LINES:
