@@ -41,13 +41,12 @@ type How = Literal["start", "reload", "stop", "kill"]
 
 @dataclass
 class Absence:
-    """From the order to stop or reload, until Home Assistant runs and each device answers."""
+    """From the order to stop or reload, until each device answers again."""
 
     how: How
     span: Span
-    down: list[Span] = field(default_factory=list)
+    down: Span | None = None
     """While there was no process."""
-    kills: list[float] = field(default_factory=list)
 
 
 @dataclass

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from homeassistant import bootstrap, runner
-from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.const import EVENT_HOMEASSISTANT_STARTED, EVENT_STATE_CHANGED
 from homeassistant.core import (
-    CoreState,
     Event,
     EventStateChangedData,
     HomeAssistant,
@@ -25,7 +24,7 @@ from custom_components.powerhouse.cli import loopback
 from custom_components.powerhouse.const import DOMAIN
 from custom_components.powerhouse.simulator import ROSTER
 
-from ..home import add_line, entity_id
+from ..home import add_line, entity_id, shows
 
 COUNTERS = frozenset({"transfers", "closes", "standby_time", "run_hours", "on_standby_since"})
 AUTOMATIONS = """\
@@ -60,14 +59,11 @@ def _report_counter(hass: HomeAssistant, event: Event[EventStateChangedData]) ->
         _report("shown", device=device, key=row.translation_key, state=state.state)
 
 
-async def _report_ready(hass: HomeAssistant) -> None:
+async def _report_answering(hass: HomeAssistant) -> None:
     (line,) = hass.config_entries.async_entries(DOMAIN)
-    links = [entity_id(hass, line, device, "connected") for device in ROSTER]
-    while hass.state is not CoreState.running or not all(  # noqa: ASYNC110
-        hass.states.is_state(link, "on") for link in links
-    ):
-        await asyncio.sleep(0.1)
-    _report("ready", clock=time.time())
+    for device in ROSTER:
+        await shows(hass, entity_id(hass, line, device, "connected"), "on")
+    _report("answering", clock=time.time())
 
 
 async def _report_records(hass: HomeAssistant) -> None:
@@ -83,17 +79,15 @@ async def _report_records(hass: HomeAssistant) -> None:
         paging = {"cursor": page["cursor"]}
 
 
-async def _obey(hass: HomeAssistant, port: int) -> None:
+async def _obey(hass: HomeAssistant) -> None:
     orders = asyncio.StreamReader()
     await hass.loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(orders), sys.stdin)
-    if not hass.config_entries.async_entries(DOMAIN):
-        await add_line(hass, port, ROSTER)
-    await _report_ready(hass)
+    await _report_answering(hass)
     async for order in orders:
         if order == b"reload\n":
             (line,) = hass.config_entries.async_entries(DOMAIN)
             await hass.config_entries.async_reload(line.entry_id)
-            await _report_ready(hass)
+            await _report_answering(hass)
         else:
             await _report_records(hass)
     # The soak itself has gone.
@@ -109,11 +103,13 @@ async def _run(folder: Path, port: int, delay: float) -> int:
     hass.bus.async_listen("soak_heard", callback(lambda event: _report("heard", **event.data)))
     if await setting_up is not hass or hass.config.recovery_mode:
         raise SystemExit("Home Assistant did not start")
-    _report("loaded")
+    if not hass.config_entries.async_entries(DOMAIN):
+        await add_line(hass, port, ROSTER)
+    obeying = asyncio.create_task(_obey(hass))
+    obeying.add_done_callback(lambda task: task.cancelled() or task.result())
+    hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STARTED, callback(lambda _: _report("started")))
     # As when another integration is slow to start.
     await asyncio.sleep(delay)
-    obeying = asyncio.create_task(_obey(hass, port))
-    obeying.add_done_callback(lambda task: task.cancelled() or task.result())
     return await hass.async_run()
 
 

@@ -39,10 +39,10 @@ class Process:
         self._leave("start")
 
     async def load(self, delay: float) -> None:
-        """Return once the integrations are set up. It counts as started `delay` seconds later."""
+        """Return once each device answers. The end of the start is held up for `delay` seconds."""
         self._answers.clear()
         if down := self._evidence.absences[-1].down:
-            down[-1].end = true_time()
+            down.end = true_time()
         with self._log.open("ab") as log:
             self._process = await asyncio.create_subprocess_exec(
                 *(sys.executable, "-P", "-m", f"{__package__}.inside"),
@@ -54,12 +54,12 @@ class Process:
                 limit=1 << 30,
             )
         self._reading = asyncio.create_task(self._read())
-        await self._answer("loaded")
+        await self._be_back()
 
     async def start(self, delay: float = 0) -> None:
-        """Return once it runs and each device answers."""
+        """Return once it has started, too."""
         await self.load(delay)
-        await self._be_back()
+        await self._answer("started")
 
     async def reload(self) -> None:
         """Reload the line."""
@@ -71,7 +71,6 @@ class Process:
         """Stop it cleanly, or kill it."""
         absence = self._leave(how)
         if how == "kill":
-            absence.kills.append(true_time())
             self._process.kill()
         else:
             self._process.terminate()
@@ -79,7 +78,7 @@ class Process:
             await asyncio.wait_for(self._reading, TIMEOUT)
         except TimeoutError:
             raise RunError(f"Home Assistant did not stop within {TIMEOUT} s") from None
-        absence.down.append(Span(true_time()))
+        absence.down = Span(true_time())
 
     async def close(self) -> None:
         """Leave no process."""
@@ -97,15 +96,13 @@ class Process:
         ]
 
     def _leave(self, how: How) -> Absence:
-        absences = self._evidence.absences
-        if not absences or absences[-1].span.end < true_time():
-            absences.append(Absence(how, Span(true_time())))
-        return absences[-1]
+        self._evidence.absences.append(absence := Absence(how, Span(true_time())))
+        return absence
 
     async def _be_back(self) -> None:
-        ready = await self._answer("ready")
+        report = await self._answer("answering")
         self._evidence.absences[-1].span.end = true_time()
-        if abs(ready["clock"] - true_time(ready["at"]) - self._computer.clock_error) > 1:
+        if abs(report["clock"] - true_time(report["at"]) - self._computer.clock_error) > 1:
             raise RunError("Home Assistant does not see the clock that the soak gives it")
 
     async def _answer(self, what: str) -> dict[str, Any]:

@@ -35,8 +35,8 @@ class Timeline:
             if self.blind and span.start <= self.blind[-1].end:
                 span = replace(span, start=self.blind.pop().start)
             self.blind.append(span)
-        self.down = [span for absence in evidence.absences for span in absence.down]
-        self.kills = [time for absence in evidence.absences for time in absence.kills]
+        self.down = [each.down for each in evidence.absences if each.down]
+        self.kills = [each.span.start for each in evidence.absences if each.how == "kill"]
         self.gaps = [
             Span(each["data"]["start"] or evidence.run.start, each["data"]["end"])
             for each in evidence.records

@@ -67,7 +67,7 @@ def _seconds(timeline: Timeline, changes: list[Change]) -> tuple[float, float, f
 
     saved = []
     for before, after in pairwise(timeline.blind):
-        is_killed = any(a.how == "kill" and after.holds(a.span.start) for a in absences)
+        is_killed = any(after.holds(kill) for kill in timeline.kills)
         saved.append(Span(before.end, after.start - SAVE_PERIOD * is_killed))
     truth, margin = within([whole]), LATE * len(running)
     return max(0, within(saved) - margin), truth - within(timeline.down) + margin, truth
