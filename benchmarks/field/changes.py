@@ -77,6 +77,8 @@ def _check_data(timeline: Timeline, record: Record, change: Change) -> Iterator[
         earliest = timeline.blind_period(stamp).start - SAVE_PERIOD
         if not (earliest <= last_seen <= change.time + LATE and timeline.was_running(last_seen)):
             yield f"time: {name} has last_seen {timeline.when(last_seen)}"
+        elif timeline.has_reboot(last_seen, stamp) != bool(data.get("across_boot")):
+            yield f"mark: {name} has across_boot {data.get('across_boot')}"
     # The record is written some frames after its time, and the clock may be set in between.
     owed = {-timeline.clock_error(stamp + after) for after in (-LATE, 0, 2 * LATE)}
     mark = data.get("clock_corrected")
@@ -84,13 +86,14 @@ def _check_data(timeline: Timeline, record: Record, change: Change) -> Iterator[
         yield f"mark: {name} has clock_corrected {mark}, not {-timeline.clock_error(stamp)}"
 
 
-def check_findings(timeline: Timeline, accounts: list[Account]) -> Iterator[str]:
+def check_findings(timeline: Timeline) -> Iterator[str]:
     """Check that the automation ran once for each unobserved change."""
     evidence = timeline.evidence
     judged = {
-        (record["device_name"], record["event"])
-        for account in accounts
-        for record in account.recorded.values()
+        (device, change.event)
+        for (device, _), changes in evidence.changes.items()
+        for change in changes
+        if change.event
     }
     found = Counter(
         (each["device_name"], each["event"])

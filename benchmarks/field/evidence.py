@@ -56,7 +56,6 @@ class Evidence:
     run: Span
     changes: dict[tuple[str, str], list[Change]] = field(default_factory=dict)
     """By device and signal. A signal has two states, so a second change undoes the first."""
-    initial: dict[tuple[str, str], bool] = field(default_factory=dict)
     episodes: list[tuple[float, str]] = field(default_factory=list)
     absences: list[Absence] = field(default_factory=list)
     full_disks: list[Span] = field(default_factory=list)

@@ -28,7 +28,7 @@ def judge(evidence: Evidence) -> dict[str, Any]:
         ),
         *check_outages(timeline, evidence.changes[outage], accounts[outage]),
         *wrong_totals,
-        *check_findings(timeline, list(accounts.values())),
+        *check_findings(timeline),
         *check_clock_notes(timeline),
         *check_gaps(timeline),
     ]

@@ -45,7 +45,6 @@ class Life:
         for unit in self._plant.units:
             unit.stand_still()
         self._states = {(each.device, each.name): bool(each.read()) for each in self._signals}
-        evidence.initial = dict(self._states)
         evidence.changes = {key: [] for key in self._states}
         self._plant.watch(self._note)
 

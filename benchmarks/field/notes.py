@@ -41,3 +41,9 @@ def check_gaps(timeline: Timeline) -> Iterator[str]:
             yield f"gap: {name} has an end at which Home Assistant did not run"
         elif not any(c.start <= gap.end and gap.start <= c.end + LATE for c in causes):
             yield f"gap: {name} holds no kill and no full disk"
+    for record in timeline.evidence.records:
+        data = record["data"]
+        if record["event"] == "journal.gap" and data.get("duration") is not None:
+            across_boot = timeline.has_reboot(data["start"], data["end"])
+            if across_boot or abs(data["end"] - data["start"] - data["duration"]) > LATE:
+                yield f"duration: {timeline.name(record)} has {data['duration']}"
