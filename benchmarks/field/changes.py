@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from .evidence import Change
-from .timeline import EARLY, LATE, SAVE_PERIOD, Record, Timeline, is_true
+from .timeline import CONFIRMING, EARLY, LATE, SAVE_PERIOD, Record, Timeline, is_true
 
 
 @dataclass
@@ -47,7 +47,7 @@ def _match(
 ) -> Iterator[str]:
     stamp, data, name = record["time"], record["data"], timeline.name(record)
     # An alarm's clearing does not say whether it was observed.
-    unobserved, period = data.get("unobserved"), timeline.blind_period(stamp)
+    unobserved, period = data.get("unobserved"), timeline.found_after(stamp)
     fitting = [
         index
         for index, change in enumerate(changes)
@@ -74,7 +74,7 @@ def _check_data(timeline: Timeline, record: Record, change: Change) -> Iterator[
             yield f"duration: {name} has {key} {data[key]}, not {seconds:.1f}"
     if (last_seen := data.get("last_seen")) is not None:
         # A kill loses what was not saved yet.
-        earliest = timeline.blind_period(stamp).start - SAVE_PERIOD
+        earliest = timeline.found_after(stamp).start - SAVE_PERIOD
         if not (earliest <= last_seen <= change.time + LATE and timeline.was_running(last_seen)):
             yield f"time: {name} has last_seen {timeline.when(last_seen)}"
         elif timeline.has_reboot(last_seen, stamp) != bool(data.get("across_boot")):
@@ -86,23 +86,20 @@ def _check_data(timeline: Timeline, record: Record, change: Change) -> Iterator[
         yield f"mark: {name} has clock_corrected {mark}, not {-timeline.clock_error(stamp)}"
 
 
-def check_findings(timeline: Timeline) -> Iterator[str]:
-    """Check that the automation ran once for each unobserved change."""
+def check_automation(timeline: Timeline) -> Iterator[str]:
+    """Check that the automation ran once for each record of a change."""
     evidence = timeline.evidence
-    judged = {
-        (device, change.event)
-        for (device, _), changes in evidence.changes.items()
-        for change in changes
-        if change.event
-    }
-    found = Counter(
-        (each["device_name"], each["event"])
-        for each in evidence.records
-        if each["data"].get("unobserved")
-    )
-    heard = Counter(
-        (each["name"], each["event"]) for each in evidence.heard if each.get("unobserved")
-    )
-    for key in sorted(judged):
-        if heard[key] != found[key]:
-            yield f"automation: heard {heard[key]} of {found[key]} findings of {' '.join(key)}"
+    heard = Counter((e["name"], e["event"], bool(e.get("unobserved"))) for e in evidence.heard)
+    written, unsure = Counter(), Counter()
+    for each in evidence.records:
+        key = (each["device_name"], each["event"], bool(each["data"].get("unobserved")))
+        written[key] += 1
+        # A kill can fall between the write and the automation's run.
+        unsure[key] += any(
+            0 <= end - each["time"] <= CONFIRMING for end in (*timeline.kills, evidence.run.end)
+        )
+    judged = {(key[0], each.event) for key, changes in evidence.changes.items() for each in changes}
+    for key in sorted(written | heard):
+        if key[:2] in judged and not written[key] - unsure[key] <= heard[key] <= written[key]:
+            what = "findings" if key[2] else "observed changes"
+            yield f"automation: heard {heard[key]} of {written[key]} {what} of {key[0]} {key[1]}"

@@ -26,7 +26,7 @@ EPISODES = (
 )
 """Each word is a method of `Episodes`."""
 STEPS = (10, 90, 3600, 7 * 86400, 400 * 86400)
-QUIET = 8
+QUIET = 10
 """Seconds in which Home Assistant is left alone, so that it can notice what was done."""
 
 
@@ -58,7 +58,7 @@ class Episodes:
         await asyncio.sleep(self._random.uniform(QUIET, 16))
 
     async def _down(self) -> None:
-        await asyncio.sleep(self._random.uniform(0, 15))
+        await asyncio.sleep(self._random.uniform(0, 12))
 
     async def _reload(self) -> None:
         await self._process.reload()

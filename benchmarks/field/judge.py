@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .changes import account_for, check_findings
+from .changes import account_for, check_automation
 from .evidence import Evidence
 from .life import SWITCH
 from .notes import check_clock_notes, check_gaps, clock_steps
@@ -28,7 +28,7 @@ def judge(evidence: Evidence) -> dict[str, Any]:
         ),
         *check_outages(timeline, evidence.changes[outage], accounts[outage]),
         *wrong_totals,
-        *check_findings(timeline),
+        *check_automation(timeline),
         *check_clock_notes(timeline),
         *check_gaps(timeline),
     ]

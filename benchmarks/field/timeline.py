@@ -46,6 +46,10 @@ class Timeline:
     def blind_period(self, time: float) -> Span | None:
         return next((span for span in self.blind if span.holds(time)), None)
 
+    def found_after(self, stamp: float) -> Span | None:
+        """Return the blind period whose changes may be found at this time."""
+        return self.blind_period(stamp - LATE) or self.blind_period(stamp)
+
     def is_at_end(self, time: float) -> bool:
         """Whether the journal was read too soon to hold what happened then."""
         return time > self.evidence.run.end - CONFIRMING - LATE

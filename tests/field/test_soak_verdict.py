@@ -48,7 +48,7 @@ def true_run():
             (SWITCH, "standby_time"): [(10, "0"), (157, "0.0072")],
             (SWITCH, "on_standby_since"): [(10, "unknown")],
         },
-        heard=[{"name": SWITCH, "event": "transfer.to_standby", "unobserved": True}],
+        heard=[{"name": SWITCH, "event": event, **data} for _, _, event, data in records],
         records=[
             {"id": n, "time": time, "device_name": SWITCH, "kind": kind, "event": event}
             | {"data": dict(data)}
@@ -72,8 +72,8 @@ def show(key, time, state):
 @pytest.mark.parametrize(
     ("spoil", "kinds"),
     [
-        (lambda run: run.records.pop(RETURNED), {"missing"}),
-        (lambda run: run.records.append(run.records[RETURNED]), {"twice"}),
+        (lambda run: run.records.pop(RETURNED), {"missing", "automation"}),
+        (lambda run: run.records.append(run.records[RETURNED]), {"twice", "automation"}),
         (lambda run: run.records[RETURNED].update(time=146.2), {"untrue", "missing"}),
         (amend(RETURNED, unobserved=True), {"untrue", "missing", "automation"}),
         (amend(RETURNED, dark_time=11), {"duration"}),
@@ -90,7 +90,7 @@ def show(key, time, state):
         (show("transfers", 200, "3"), {"total"}),
         (show("standby_time", 200, "0.02"), {"total"}),
         (show("on_standby_since", 190, "1970-01-01T00:00:19+00:00"), {"time"}),
-        (lambda run: run.heard.clear(), {"automation"}),
+        (lambda run: run.heard.pop(MOVED), {"automation"}),
         (lambda run: run.heard.extend(run.heard), {"automation"}),
     ],
 )
@@ -102,6 +102,6 @@ def test_an_untruth_is_named(spoil, kinds):
 @pytest.mark.parametrize("full_disks", [[], [Span(104, 140)]])
 def test_a_gap_excuses_a_missing_record_only_on_a_full_disk(full_disks):
     run = true_run()
-    del run.records[MOVED]
-    run.full_disks, run.heard = full_disks, []
+    del run.records[MOVED], run.heard[MOVED]
+    run.full_disks = full_disks
     assert bool(judge(run)["violations"]) != bool(full_disks)
