@@ -13,8 +13,8 @@ LATE = 2.5
 """A record is stamped at the first frame that shows the change. The smallest clock step is 10 s."""
 CONFIRMING = 3.0
 """A change this soon before a stop may have had no second frame."""
-SETTLING = 6.0
-"""After a start, a speed may be doubted for 4 s."""
+SETTLING = 7.0
+"""After a start, the first speed takes about 2 s to read, and may be doubted for 4 s more."""
 SAVE_PERIOD = 300.0
 
 
