@@ -10,6 +10,7 @@ from custom_components.powerhouse.simulator import Jitter
 from custom_components.powerhouse.simulator.encoding import with_crc
 from custom_components.powerhouse.simulator.wire import Faults, drop, replace
 from tests.rig import Y702
+from tests.wall_clock import WEEK
 
 STATES = b"\x01\x01"
 NO_SUPPLY = "load_without_supply"
@@ -360,3 +361,27 @@ async def test_a_single_phase_supply_is_judged_by_phase_a_alone(watch):
     await sleep(8)
     assert await switch.active_alarms() == {"normal_lost", "load_without_supply"}
     assert not list(switch.device.driver.doubts())
+
+
+@pytest.mark.parametrize("failed_for", [7, 7.5, 7.75])
+async def test_a_transfer_just_after_we_start_has_a_true_dark_time_or_none(switch, failed_for):
+    await switch.stop()
+    await switch.bench.halt()
+    switch.plant.service.normal.failed = True
+    await sleep(failed_for)
+    switch.bench.renew()
+    switch.device.driver = switch.bench.drivers[Y702]
+    await switch.start()
+    [entry] = await switch.records("event", "transfer")
+    [truth] = switch.plant.service.transfers
+    assert entry.data["dark_time"] in (None, pytest.approx(truth.dark_time, abs=0.15))
+
+
+async def test_the_time_last_seen_is_saved_when_the_clock_is_set(wall, watch):
+    wall.error = -WEEK
+    switch = await watch(Y702)
+    switch.recorder.memory.save()
+    wall.error = 0
+    await sleep(1)
+    saved = switch.journal.lasting_state(f"records/{Y702}")
+    assert saved["last_seen"] == pytest.approx(wall.true(), abs=600)

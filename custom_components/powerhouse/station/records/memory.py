@@ -122,6 +122,9 @@ class Memory:
     def _correct(self) -> None:
         for key, moment in self._moments.items():
             self.set_moment(key, moment)
+        if self.last_seen and (seen := self.last_seen.corrected()) != self.last_seen:
+            self.last_seen = seen
+            self._save_soon()
 
     def _on_disk(self, key: str) -> None:
         if key == self._key:

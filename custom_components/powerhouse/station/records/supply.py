@@ -62,7 +62,7 @@ class Supply:
     def dark_since(self, opening: Reading) -> float | None:
         """Return when a load that was cut from this source lost its voltage, if we saw that."""
         flagged, died = self._flagged_at, self._died_at
-        if not self.is_dead(opening):
+        if self.is_dead(opening) is False:
             return opening.at
         if died is None:
             # The switch was quicker than the second reading of the voltages.
