@@ -7,21 +7,16 @@ from typing import Any
 from homeassistant.components.event import EventEntity, EventEntityDescription
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
-from homeassistant.util.hass_dict import HassKey
 
-from .const import DOMAIN
 from .coordinator import LineEntry
 from .devices.command import Outcome
 from .entity import DeviceEntity, add_per_device
 from .history.delivery import HELD_FOR
-from .history.entity_events import EntityEvents
-from .history.keys import DELIVERY
+from .history.keys import ENTITY_EVENTS
 from .station.device import Device
 from .station.records import EVENT_TYPES
 
 PARALLEL_UPDATES = 0
-
-_EVENTS: HassKey[EntityEvents] = HassKey(f"{DOMAIN}_entity_events")
 
 
 async def async_setup_entry(
@@ -29,11 +24,10 @@ async def async_setup_entry(
 ) -> None:
     """Add each device's event entities."""
     coordinator = entry.runtime_data
-    if _EVENTS not in hass.data:
-        hass.data[_EVENTS] = EntityEvents(hass, hass.data[DELIVERY])
+    send = hass.data[ENTITY_EVENTS].send
     for device in coordinator.devices.values():
         # An unload removes the entities first, and then ends the commands in flight.
-        entry.async_on_unload(device.subscribe_events(partial(hass.data[_EVENTS].send, device.id)))
+        entry.async_on_unload(device.subscribe_events(partial(send, device.id)))
 
     def events(device: Device) -> Iterator[DeviceEvent]:
         types = {"command": [each.value for each in Outcome], **EVENT_TYPES[device.model.role]}
@@ -51,7 +45,7 @@ class DeviceEvent(DeviceEntity, EventEntity):
 
     async def async_added_to_hass(self) -> None:
         address = (self.device.id, self.entity_description.key)
-        self.async_on_remove(self.hass.data[_EVENTS].connect(address, self._show))
+        self.async_on_remove(self.hass.data[ENTITY_EVENTS].connect(address, self._show))
 
     @callback
     def _show(self, event_type: str, attributes: dict[str, Any]) -> None:

@@ -18,11 +18,15 @@ rules:
       on and finish the flow.
   dependency-transparency: done
   docs-actions: done
-  docs-conditions: done
+  docs-conditions:
+    status: todo
+    comment: They are in one table. The rule wants a page for each, with its use in the UI and in YAML.
   docs-high-level-description: done
   docs-installation-instructions: done
   docs-removal-instructions: done
-  docs-triggers: done
+  docs-triggers:
+    status: todo
+    comment: They are in one table. The rule wants a page for each, with its use in the UI and in YAML.
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done

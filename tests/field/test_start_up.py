@@ -227,7 +227,7 @@ async def test_what_a_start_that_never_finished_saw_is_told_at_the_next_one(comp
     assert not pc.messages
 
 
-async def test_a_journal_without_a_mark_is_not_told_again(computer):
+async def test_a_journal_of_an_older_release_is_not_told_again(computer):
     pc = await computer(Y702)
     await pc.move("standby")
     path = get_hub(pc.hass).journal.path
@@ -252,8 +252,45 @@ async def test_a_full_disk_neither_holds_notices_back_nor_repeats_them(computer)
     await pc.boot()
     await pc.finish_starting()
     assert not pc.messages
-    moves = [each.data["event"] for each in pc.fired if "transfer." in each.data["event"]]
-    assert moves == ["transfer.to_normal"]
+    assert not [each for each in pc.fired if "transfer." in each.data["event"]]
+
+
+async def test_what_is_found_on_a_full_disk_is_told_at_once_and_only_once(computer):
+    pc = await computer(Y702, SPEED)
+    await pc.finish_starting(1)
+    await get_hub(pc.hass).journal.begin_backup()  # keeps the log at its size
+    with await pc.full_disk():
+        await pc.shut_down()
+        await pc.move("standby")
+        pc.plant.unit_1.pin(frequency=60)
+        await pc.boot()
+        await pc.finish_starting(3)
+        assert get_hub(pc.hass).journal.problem
+        assert sorted(pc.told) == ["Overspeed: 120.0 % of rated speed.", ON_STANDBY]
+        await pc.shut_down()
+        await pc.boot()
+        await pc.finish_starting(3)
+    await sleep(10)
+    assert not pc.messages
+    events = [each.event for each in await pc.records()]
+    assert events.count("transfer.to_standby") == events.count("overspeed.raised") == 1
+
+
+async def test_a_command_that_a_kill_cut_off_ends_at_the_next_start(computer):
+    pc = await computer(Y702)
+    await pc.finish_starting(1)
+    intent = {"command": "automatic", "value": False, "cause": "interrupted"}
+    device = pc.device(Y702)
+    await get_hub(pc.hass).journal.write(
+        Entry(time.time(), device.id, device.name, "command", "unknown", intent)
+    )
+    for expected in (["automatic"], []):
+        await pc.kill()
+        await pc.boot()
+        await pc.finish_starting(1)
+        assert pc.messages == expected
+        ends = [each.data["event"] for each in pc.fired if each.data["kind"] == "command"]
+        assert ends == ["unknown"] * len(expected)
 
 
 async def test_an_unfinished_start_on_a_full_disk_is_told_from_the_reserve(computer):

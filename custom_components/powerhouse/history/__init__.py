@@ -8,9 +8,12 @@ from ..station.journal import Journal
 from .actions import async_register_actions
 from .alarms import async_retire_alarms
 from .announce import Announcer
+from .delivery import Delivery
 from .download import RecordsView
+from .entity_events import EntityEvents
+from .interrupted import async_end_interrupted
 from .issues import async_report_health
-from .keys import JOURNAL
+from .keys import ENTITY_EVENTS, JOURNAL
 from .upkeep import async_start_upkeep
 from .websocket import async_register_commands
 
@@ -24,7 +27,10 @@ async def async_open_journal(hass: HomeAssistant) -> Journal:
         await journal.wind_down()
 
     hass.bus.async_listen_once(EVENT_HOMEASSISTANT_CLOSE, wind_down)
-    announcer = Announcer(hass, journal)
+    delivery = Delivery(hass)
+    announcer = Announcer(hass, journal, delivery)
+    events = hass.data[ENTITY_EVENTS] = EntityEvents(hass, delivery)
+    async_end_interrupted(hass, journal, events)
     await journal.open()
     await announcer.start()
     async_report_health(hass, journal)

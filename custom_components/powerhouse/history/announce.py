@@ -1,5 +1,6 @@
 """Put each entry on Home Assistant's bus, where automations and the logbook find it."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Final
 
@@ -10,8 +11,9 @@ from ..station.clock import Moment
 from ..station.journal import Entry, Journal
 from .access import configured_devices
 from .delivery import HELD_FOR, Delivery
-from .keys import DELIVERY, EVENT_JOURNAL, WORDING
-from .missed import MissedEntries
+from .interrupted import is_intent
+from .keys import EVENT_JOURNAL, WORDING
+from .missed import KeptNews, News
 from .wording import Wording
 
 # The recorder stores every event, so one carries only what its sentence needs.
@@ -26,21 +28,18 @@ _LONGEST: Final = 255
 class Announcer:
     """Fires an event for each entry but traces."""
 
-    def __init__(self, hass: HomeAssistant, journal: Journal) -> None:
+    def __init__(self, hass: HomeAssistant, journal: Journal, delivery: Delivery) -> None:
         """Call this before the journal is opened, which already writes entries."""
-        self._hass = hass
-        self._delivery = hass.data[DELIVERY] = Delivery(hass)
-        self._missed = MissedEntries(hass, journal, self._delivery, self._announce_missed)
+        self._hass, self._delivery = hass, delivery
+        self._kept = KeptNews(journal, self._announce_missed)
         self._in_flight: set[int | None] = set()
-        self._is_open = False
-        journal.subscribe(self._announce)
+        delivery.released.subscribe(self._kept.clear)
+        journal.subscribe_news(self._announce)
 
     async def start(self) -> None:
-        """Take up what an earlier run left, and keep the wording in the system's language."""
-        self._is_open = True
+        """Keep the wording in the system's language."""
         await self._load_wording()
         self._hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, self._load_wording)
-        await self._missed.start()
 
     async def _load_wording(self, _: Event | None = None) -> None:
         self._hass.data[WORDING] = await Wording.load(self._hass, self._hass.config.language)
@@ -53,38 +52,29 @@ class Announcer:
         if entry.id in self._in_flight:
             self._in_flight.remove(entry.id)
             time = max(time, now.stamped)
-        elif self._is_open and entry.kind == "command" and data.get("cause") == "interrupted":
+        elif is_intent(entry):
             # An intent is stored as a kill would leave it, but so far nothing has gone wrong.
             self._in_flight.add(entry.id)
             data["event"] = "requested"
             del data["cause"]
-        # What is written while the journal opens was stamped by an earlier run's clock.
-        stamped = now if self._is_open else None
-        if not self._is_open and entry.device_id and self._missed.is_marked:
-            data["missed"] = True
-        self._delivery.send(partial(self._fire, entry.device_id, data, time, stamped))
+        news = News(entry.device_id, data, time, now)
+        if self._delivery.is_holding:
+            self._kept.keep(news)
+        self._delivery.send(partial(self._fire, news))
 
-    def _announce_missed(self, entries: list[Entry], late: int) -> None:
-        notices = []
-        for entry in entries:
-            if entry.kind != "trace":
-                data = _summary(entry) | ({"missed": True} if (entry.id or 0) > late else {})
-                notices.append(partial(self._fire, entry.device_id, data, entry.time, None))
-        self._delivery.send_first(notices)
+    def _announce_missed(self, missed: list[News]) -> None:
+        self._delivery.send_first([partial(self._fire_missed, news) for news in missed])
+        if not self._delivery.is_holding:
+            self._kept.clear()
 
-    def _fire(
-        self,
-        key: str,
-        data: dict[str, Any],
-        time: float,
-        stamped: Moment | None,
-        held_for: float | None,
-    ) -> None:
-        if device_id := configured_devices(self._hass).get(key):
+    def _fire_missed(self, news: News, _held_for: float | None) -> None:
+        self._fire(replace(news, data=news.data | {"missed": True}), None)
+
+    def _fire(self, news: News, held_for: float | None) -> None:
+        data = news.data | ({} if held_for is None else {HELD_FOR: held_for})
+        if device_id := configured_devices(self._hass).get(news.device_key):
             data["device_id"] = device_id
-        if held_for is not None and stamped:
-            data[HELD_FOR] = held_for
-            time += stamped.corrected().added
+        time = news.time + news.made.corrected().added
         self._hass.bus.async_fire(EVENT_JOURNAL, data, time_fired=time)
 
 

@@ -6,6 +6,7 @@ asked. So an entry that some user may not read is worded as a placeholder with a
 """
 
 import asyncio
+import re
 import threading
 import time
 from collections import OrderedDict
@@ -27,6 +28,8 @@ TICKET: Final = "powerhouse_ticket"
 MOST_TICKETS: Final = 20_000
 _RIGHTS_KEPT: Final = 1.0
 _LOOP_ANSWERS_WITHIN: Final = 5.0
+_CAUSE: Final = "context_"
+"""The logbook copies a name, a message and a source into each line that the entry caused."""
 _CAUSE_FIELDS: Final = ("context_entity_id", "context_entity_id_name", "context_state")
 
 type Line = dict[str, Any]
@@ -53,28 +56,39 @@ class LogbookAccess:
             if len(self._tickets) > MOST_TICKETS:
                 self._tickets.popitem(last=False)
         hidden = self._hass.data[WORDING].term("hidden")
-        return {"name": "Powerhouse", "message": hidden, TICKET: number}
+        return {"name": "Powerhouse", "message": hidden, "source": f"{TICKET} {number}"}
 
     def reveal(self, user: User, lines: list[Line]) -> list[Line]:
         """Return the lines that a user may read, in full."""
         viewer = Viewer(self._hass, user)
         rights: dict[str | None, bool] = {}
+
+        def exchange(line: Line, prefix: str) -> bool:
+            number = int(line.pop(f"{prefix}source").removeprefix(TICKET))
+            with self._lock:
+                device_id, words = self._tickets.pop(number, (None, {}))
+            if device_id not in rights:
+                rights[device_id] = _may_read(viewer, device_id)
+            if rights[device_id]:
+                line.update({prefix + key: text for key, text in words.items()})
+            return rights[device_id]
+
         shown = []
         for line in lines:
-            if TICKET in line:
-                with self._lock:
-                    device_id, words = self._tickets.pop(line.pop(TICKET), (None, {}))
-                if device_id not in rights:
-                    rights[device_id] = _may_read(viewer, device_id)
-                if not rights[device_id]:
-                    continue
-                line.update(words)
+            if self._has_ticket(line, "") and not exchange(line, ""):
+                continue
+            if self._has_ticket(line, _CAUSE):
+                exchange(line, _CAUSE)
             if self._is_forbidden(user, line.get("context_entity_id")):
                 for field in _CAUSE_FIELDS:
                     line.pop(field, None)
             if not self._is_forbidden(user, line.get("entity_id")):
                 shown.append(line)
         return shown
+
+    @staticmethod
+    def _has_ticket(line: Line, prefix: str) -> bool:
+        return re.fullmatch(rf"{TICKET} \d{{1,18}}", str(line.get(f"{prefix}source"))) is not None
 
     def _is_forbidden(self, user: User, entity_id: object) -> bool:
         if user.is_admin or not isinstance(entity_id, str):

@@ -1,81 +1,61 @@
-"""Entries that a run wrote and never announced, because it ended while they were held."""
+"""Keeping the events that are held on disk, in case Home Assistant never finishes starting."""
 
+from collections import deque
 from collections.abc import Callable
-from typing import Final
+from dataclasses import dataclass
+from typing import Any, Final
 
-from homeassistant.core import HomeAssistant
-
-from ..station.journal import Entry, Journal, JournalError
-from .delivery import MOST_HELD, Delivery
+from ..station.clock import Moment
+from ..station.journal import Journal
 
 STATE_KEY: Final = "announce"
-"""While entries are held, it has two ids. Entries above `after` were not announced. Those up to
-`late` are from the reserve, and their triggers fired in the run before."""
+MOST_KEPT: Final = 500
 
 
-class MissedEntries:
-    """Keeps the mark, and passes on what lies after the mark that an earlier run left."""
+@dataclass(frozen=True, slots=True)
+class News:
+    """A bus event that is still to be fired."""
 
-    def __init__(
-        self,
-        hass: HomeAssistant,
-        journal: Journal,
-        delivery: Delivery,
-        announce: Callable[[list[Entry], int], None],
-    ) -> None:
-        """Call this before the journal is opened, which already writes entries."""
-        self._hass, self._journal, self._delivery = hass, journal, delivery
-        self._announce = announce
-        self._own: dict[int | None, str] = {}
-        self._stop_listening = journal.subscribe(self._see)
-        self._is_looking = self._has_looked = False
-        delivery.released.subscribe(self._remove_mark)
+    device_key: str
+    data: dict[str, Any]
+    time: float
+    made: Moment
+    """When it was made, which tells by which setting of the clock `time` goes."""
 
-    async def start(self) -> None:
-        """Look now, or else when the journal can be read."""
-        await self._look()
-        self._journal.subscribe_health(self._look_soon)
 
-    @property
-    def is_marked(self) -> bool:
-        """Whether the last run ended while entries were held. Ask while the journal opens."""
-        return "after" in self._journal.lasting_state(STATE_KEY)
+class KeptNews:
+    """The latest of what this run and unfinished runs before it have held."""
 
-    def _see(self, entry: Entry) -> None:
-        self._own[entry.id] = entry.kind
-        if len(self._own) > MOST_HELD:
-            del self._own[next(iter(self._own))]
+    def __init__(self, journal: Journal, missed: Callable[[list[News]], None]) -> None:
+        """`missed` gets what earlier runs left, as soon as the journal can be read."""
+        self._journal, self._missed = journal, missed
+        self._kept: deque[dict[str, Any]] = deque(maxlen=MOST_KEPT)
+        self._is_loaded = False
+        journal.subscribe_health(self._load)
 
-    def _look_soon(self) -> None:
-        if not self._has_looked:
-            self._hass.async_create_task(self._look())
+    def keep(self, news: News) -> None:
+        """Save an event that is being held."""
+        stored = {"device_key": news.device_key, "data": news.data, "time": news.time}
+        self._kept.append(stored | {"made": news.made.stored()})
+        self._save()
 
-    async def _look(self) -> None:
-        journal = self._journal
-        if self._is_looking or not journal.state_known:
+    def clear(self) -> None:
+        """Forget them, since they have been fired."""
+        if self._kept:
+            self._kept.clear()
+            self._save()
+
+    def _load(self) -> None:
+        if self._is_loaded or not self._journal.state_known:
             return
-        self._is_looking = True
-        try:
-            mark = await journal.load_state(STATE_KEY) or {}
-            after = mark.get("after")
-            entries = await journal.latest(1 if after is None else MOST_HELD, after or 0)
-        except JournalError:
-            return
-        finally:
-            self._is_looking = False
-        self._has_looked = True
-        self._stop_listening()
-        if after is not None:
-            self._announce([entry for entry in entries if entry.id not in self._own], mark["late"])
-        elif self._delivery.is_holding:
-            # A command that this run amended may be much older than the run.
-            before = [id_ - 1 for id_, kind in self._own.items() if id_ and kind != "command"]
-            last = entries[0].id or 0 if entries else 0
-            journal.save_state(STATE_KEY, {"after": min([last, *before]), "late": last})
-        self._own.clear()
-        if not self._delivery.is_holding:
-            self._remove_mark()
+        self._is_loaded = True
+        earlier = self._journal.lasting_state(STATE_KEY).get("held", [])
+        self._kept = deque([*earlier, *self._kept], maxlen=MOST_KEPT)
+        if self._kept:
+            self._save()
+        self._missed([News(**each | {"made": Moment(**each["made"])}) for each in earlier])
 
-    def _remove_mark(self) -> None:
-        if self._has_looked:
-            self._journal.save_state(STATE_KEY, {})
+    def _save(self) -> None:
+        # Saving over a file that could not be read would lose what it holds.
+        if self._is_loaded:
+            self._journal.save_state(STATE_KEY, {"held": list(self._kept)})

@@ -133,3 +133,33 @@ def test_a_write_that_is_cut_short_leaves_the_one_before(tmp_path):
         assert not reserve.write(3, b"the third is cut short")
     assert Reserve(path).read() == (2, b"second")
     assert path.stat().st_size == 2 * SLOT_SIZE
+
+
+async def test_a_new_journal_does_not_take_in_an_old_reserve(start, path):
+    journal = await start()
+    with await full_disk(journal):
+        journal.post(entry())
+        journal.save_state("a", {"source": "standby"})
+        await journal.flush()
+    await journal.close()
+    path.write_bytes(b"damaged" * 1000)
+    journal = await start()
+    assert (await events(journal), await journal.load_state("a")) == ([], None)
+
+
+async def test_what_waits_is_news_once_and_a_listed_alarm_is_none(journal):
+    journal.raise_alarm("a", "A", "listed", T0)
+    await journal.flush()
+    news = []
+    with await full_disk(journal):
+        journal.subscribe_news(lambda each: news.append(each.event))
+        for code in ("listed", "new", "new"):
+            journal.raise_alarm("a", "A", code, T0)
+            await journal.flush()
+        journal.clear_alarm("a", "listed", T0)
+        await journal.flush()
+        assert news == ["new.raised", "listed.cleared"]
+    journal.post(entry(event="later"))
+    await journal.open()
+    assert news == ["new.raised", "listed.cleared", "later"]
+    assert await events(journal, device_ids=["a"]) == ["listed.raised", *news]

@@ -4,6 +4,7 @@ import json
 import logging
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 from . import rows
@@ -19,7 +20,8 @@ _LARGEST_RESERVED: Final = 4096
 """A trace would take the room of a hundred other records."""
 
 
-class Waiting(NamedTuple):
+@dataclass(slots=True)
+class Waiting:
     """A change, and the setting of the clock that its times go by."""
 
     change: Change
@@ -27,6 +29,13 @@ class Waiting(NamedTuple):
     size: int = 0
     stored: Storable | None = None
     """What stands for it after a restart."""
+    is_known: bool = False
+    """Its entries were passed on as news while it waited."""
+
+    @property
+    def can_preview(self) -> bool:
+        """Whether its entries can be known without the file's own."""
+        return self.stored is not None and self.stored.kind != "amend"
 
 
 class Packed(NamedTuple):
@@ -73,7 +82,7 @@ class Backlog:
                 kept[key], room = value, room - size
         for index, each in enumerate(self.changes, 1):
             if each.stored and each.size <= _LARGEST_RESERVED:
-                change = [each.setting, each.stored.kind, each.stored.arguments]
+                change = [each.setting, each.stored.kind, each.stored.arguments, each.is_known]
                 if (room := room - _length(change)) < 0:
                     break
                 changes.append(change)
@@ -85,9 +94,9 @@ class Backlog:
     def unpack(self, content: bytes) -> Packed:
         """Put an earlier run's changes before ours."""
         stored = json.loads(content)
-        for setting, kind, arguments in reversed(stored["changes"]):
+        for setting, kind, arguments, is_known in reversed(stored["changes"]):
             change = Storable(kind, tuple(arguments))
-            self.changes.appendleft(Waiting(change, Setting(*setting), 0, change))
+            self.changes.appendleft(Waiting(change, Setting(*setting), 0, change, is_known))
         self.lost += stored["lost"]
         return Packed(content, stored["states"], len(stored["changes"]))
 

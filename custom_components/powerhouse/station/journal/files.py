@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing, suppress
 from datetime import UTC, datetime
 from itertools import count
@@ -43,14 +44,14 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     return db
 
 
-def peek_states(path: Path) -> dict[str, str] | None:
-    """Read saved state where the log's index cannot be made: on a full or read-only disk."""
+def peek[T](path: Path, work: Callable[[sqlite3.Connection], T]) -> T | None:
+    """Read where the log's index cannot be made: on a full or read-only disk."""
     # An exclusive reader keeps the index in memory. An immutable one would miss what the log holds.
     read_only = "ro&vfs=unix-none" if size(beside(path, "-wal")) else "ro&immutable=1"
     for mode in ("rw", read_only):
         with suppress(sqlite3.Error), closing(connect(path, mode)) as db:
             db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            return dict(db.execute("SELECT key, value FROM state"))
+            return work(db)
     return None
 
 

@@ -60,6 +60,10 @@ class Journal:
         """Hear of each entry once it is written or amended; a trace comes without its series."""
         return self._writer.written.add(callback)
 
+    def subscribe_news(self, callback: Callable[[Entry], None]) -> Callable[[], None]:
+        """Hear of each entry once: when it is written, or with no id when it has to wait."""
+        return self._writer.news.add(callback)
+
     def subscribe_health(self, callback: Callable[[], None]) -> Callable[[], None]:
         """Hear when `problem`, `replacements` or `state_known` changes."""
         return self._writer.health.add(callback)
@@ -255,9 +259,9 @@ class Journal:
                 raise JournalError(Cause.REMOVED, "the file was replaced while it was being read")
             yield page.entries
 
-    async def latest(self, count: int, after: int = 0) -> list[Entry]:
-        """Return the last entries with an id above `after`, in the order of writing."""
-        return await self._read(partial(search.latest, count=count, after=after))
+    async def latest(self, count: int) -> list[Entry]:
+        """Return the last entries, in the order of writing."""
+        return await self._read(partial(search.latest, count=count))
 
     async def entry(self, entry_id: int) -> Entry | None:
         """Return one entry with all its data."""

@@ -138,6 +138,11 @@ def _is_same(stored: Entry, written: Entry) -> bool:
     return same_stream and abs(first - second) <= SMALLEST_STEP
 
 
+def load_states(db: sqlite3.Connection) -> dict[str, str]:
+    """Return the saved state by key."""
+    return dict(db.execute("SELECT key, value FROM state"))
+
+
 def save_states(db: sqlite3.Connection, states: Mapping[str, str]) -> list[Entry]:
     """Store saved state by key."""
     db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", states.items())

@@ -60,10 +60,10 @@ def _with_series(db: sqlite3.Connection, entries: list[Entry]) -> list[Entry]:
     return entries
 
 
-def latest(db: sqlite3.Connection, count: int, after: int) -> list[Entry]:
+def latest(db: sqlite3.Connection, count: int) -> list[Entry]:
     """Return the entries that were written last, in the order of writing."""
-    newest = f"SELECT {COLUMNS} FROM entries WHERE id > ? ORDER BY id DESC LIMIT ?"
-    return [to_entry(columns) for columns in db.execute(newest, (after, count))][::-1]
+    newest = f"SELECT {COLUMNS} FROM entries ORDER BY id DESC LIMIT ?"
+    return [to_entry(columns) for columns in db.execute(newest, (count,))][::-1]
 
 
 def by_id(db: sqlite3.Connection, entry_id: int | None) -> Entry | None:

@@ -68,6 +68,12 @@ class Store:
                         self._set_aside(failure.problem.detail)
             raise failure from error
 
+    def peek[T](self, work: Work[T]) -> T | None:
+        """Read what can be read of a file that cannot be written."""
+        with self._writing, suppress(*_ERRORS):
+            return work(self._db) if self._db else files.peek(self.path, work)
+        return None
+
     def freeze(self) -> None:
         """Let the files be copied while we write: the database stands still and the log grows.
 
@@ -131,7 +137,7 @@ class Store:
             if cause is not Cause.DAMAGED:
                 self._drop()
             if self.states is None and cause in {Cause.DISK_FULL, Cause.READ_ONLY}:
-                self.states = files.peek_states(self.path)
+                self.states = files.peek(self.path, rows.load_states)
             raise
         self._salvage, self._bare = Salvage(), False
         self._identity = files.identity(self.path)
@@ -139,7 +145,7 @@ class Store:
 
     def _load_states(self, db: sqlite3.Connection) -> None:
         if self.states is None:
-            self.states = dict(db.execute("SELECT key, value FROM state"))
+            self.states = rows.load_states(db)
 
     def _furnish(self, db: sqlite3.Connection) -> None:
         self._salvage.restore(db, self.states or {})

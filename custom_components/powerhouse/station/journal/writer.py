@@ -18,6 +18,7 @@ from .changes import Change, Storable
 from .correction import Setting
 from .listeners import Listeners
 from .model import Entry
+from .preview import Preview
 from .problems import Cause, JournalError, Problem, Replacement
 from .reserve import Reserve
 from .run import Run
@@ -40,6 +41,7 @@ class Writer:
         self.lasting: dict[str, str] | None = None
         """The saved state that a restart would find, once the file has been read."""
         self.written = Listeners[Entry]()
+        self.news = Listeners[Entry]()
         self.health = Listeners[()]()
         self.saved = Listeners[str]()
         self.clock_set = Listeners[()]()
@@ -50,6 +52,9 @@ class Writer:
         self._setting = Setting.now()
         self._backlog = Backlog()
         self._reserve = Reserve(store.path.with_suffix(".reserve"))
+        self._preview = Preview(store)
+        self._previewed = 0
+        """How far into the backlog the preview has gone."""
         self._reserve_number = 0
         self._reserved: int | None = None
         """How far into the backlog the reserve goes, while it holds anything."""
@@ -85,9 +90,9 @@ class Writer:
             await self.flush(retry=True)
             if self._earlier_run_waits and self.problem:
                 raise JournalError(self.problem.cause, self.problem.detail)
-        entries = await self._transact(partial(_write_all, changes=[waiting]))
-        self._announce(entries)
-        return entries
+        written = await self._transact(partial(_write_all, changes=[waiting]))
+        self._announce(written)
+        return [entry for entry, _ in written]
 
     def queue(
         self, change: Change, size: int = 0, *, vital: bool = False, stored: Storable | None = None
@@ -127,6 +132,7 @@ class Writer:
         if thread is not None:
             loop = asyncio.get_running_loop()
             await loop.run_in_executor(thread, self._store.release)
+            await loop.run_in_executor(thread, self._preview.close)
             await loop.run_in_executor(None, thread.shutdown)
         if (count := len(self._backlog.changes)) and self.problem:
             _LOGGER.error("%d entries could not be written to the journal", count)
@@ -205,10 +211,12 @@ class Writer:
             self.report(error.problem)
             raise
 
-    def _announce(self, entries: list[Entry]) -> None:
+    def _announce(self, written: list[tuple[Entry, Waiting]]) -> None:
         self.report(None)
-        for entry in entries:
+        for entry, change in written:
             self.written.notify(entry)
+            if not change.is_known:
+                self.news.notify(entry)
 
     async def _resume(self) -> None:
         """Go on from what the last run left in the file and in the reserve."""
@@ -221,6 +229,7 @@ class Writer:
         number, content = await self.call(self._reserve.read)
         last = Run.found_in(lasting)
         self._reserve_number = max(number, last.reserve if last else 0)
+        self._reserved = 0 if content else None
         if content and number > (last.reserve if last else 0):
             _, states, self._reserved = self._backlog.unpack(content)
             lasting |= states
@@ -249,18 +258,38 @@ class Writer:
         states = {key: self.states[key] for key in (*self.unsaved, run.STATE_KEY)}
         save = partial(rows.save_states, states=states)
         batch.append(Waiting(save, batch[-1].setting if batch else setting))
-        entries = await self._transact(partial(_write_all, changes=batch))
+        written = await self._transact(partial(_write_all, changes=batch))
         backlog.remove(count)
         backlog.lost -= lost
         self.unsaved -= {key for key, value in states.items() if self.states[key] == value}
         needs_space = self._earlier_run_waits or self.problem or self._store.replacements
+        was_reserved, previewed = self._reserved is not None, self._previewed
         self._reserved, self._reserve_is_current, self._earlier_run_waits = None, False, False
-        self._announce(entries)
+        self._previewed = 0
+        self._announce(written)
         self._note_lasting(states)
+        if previewed:
+            await self.call(self._preview.close)
+        if was_reserved:
+            # A file that takes a damaged one's place would not know that this was taken in.
+            self._reserve_number += 1
+            await self.call(partial(self._reserve.write, self._reserve_number, b""))
         if needs_space:
             await self.call(self._reserve.allocate)
 
+    async def _pass_on_news(self) -> None:
+        """Let listeners hear of what waits, so that a full disk holds back no notice."""
+        while waiting := list(islice(self._backlog.changes, self._previewed, None)):
+            self._previewed += len(waiting)
+            waiting = [each for each in waiting if each.can_preview]
+            found = await self.call(partial(self._preview.entries, waiting))
+            for each, entries in zip(waiting, found, strict=True):
+                for entry in () if each.is_known else entries:
+                    self.news.notify(entry)
+                each.is_known = True
+
     async def _write_reserve(self) -> None:
+        await self._pass_on_news()
         self._reserve_number += 1
         self.states[run.STATE_KEY] = self._run(closed=self._stopping)
         packed = self._backlog.pack({k: self.states[k] for k in (*self.unsaved, run.STATE_KEY)})
@@ -276,10 +305,9 @@ class Writer:
             self.saved.notify(key)
 
 
-def _write_all(db: sqlite3.Connection, changes: list[Waiting]) -> list[Entry]:
-    entries = []
+def _write_all(db: sqlite3.Connection, changes: list[Waiting]) -> list[tuple[Entry, Waiting]]:
+    written = []
     for setting, group in groupby(changes, lambda each: each.setting):
         correction.apply(db, setting)
-        for each in group:
-            entries += each.change(db)
-    return entries
+        written += [(entry, each) for each in group for entry in each.change(db)]
+    return written

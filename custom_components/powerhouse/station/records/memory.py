@@ -9,7 +9,7 @@ from ..clock import Moment
 from ..journal import Journal
 
 COUNT_PERIOD: Final = 300.0
-"""A running time is saved and shown this often, which is the step of HA's statistics."""
+"""Running times are saved and shown this often, which is the step of HA's statistics."""
 MOMENTS: Final = ("outage_start", "standby_since")
 """The facts that are times."""
 
@@ -98,6 +98,10 @@ class Memory:
     def add_time(self, key: str, seconds: float) -> None:
         """Add to a running time."""
         self._totals[key] = self._totals.get(key, 0) + seconds
+
+    def note_seen(self, moment: Moment) -> None:
+        """Note that the device has answered. That and the running times are saved now and then."""
+        self.last_seen = moment
         if self._loop.time() - self._saved_at >= COUNT_PERIOD:
             self._save_soon()
 

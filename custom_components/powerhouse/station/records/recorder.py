@@ -60,5 +60,6 @@ class Recorder:
             self._book.blind_since = self.memory.last_seen
             self._watcher.lose_sight()
         if reading.connected:
-            self._seen_at, self.memory.last_seen = reading.at, Moment.of(reading)
+            self._seen_at = reading.at
+            self.memory.note_seen(Moment.of(reading))
             self._watcher.see(reading)
