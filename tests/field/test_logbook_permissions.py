@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 from homeassistant.components.logbook import websocket_api
+from homeassistant.core import callback
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.components.recorder.common import (
@@ -114,3 +115,24 @@ async def test_a_logbook_that_has_changed_hides_records_from_everyone(
     await happen(site)
     assert await get_events(user) == [HIDDEN, HIDDEN, NORTH]
     assert "logbook has no ws_get_events" in caplog.text
+
+
+async def test_a_record_that_caused_a_line_is_shown_to_those_who_may_read_it(
+    recorder_mock, site, hass, hass_ws_client
+):
+    await set_up_logbook(hass)
+    hass.states.async_set("light.horn", "off")
+    hass.bus.async_listen(
+        EVENT_JOURNAL,
+        callback(lambda event: hass.states.async_set("light.horn", "on", context=event.context)),
+    )
+    token = await site.token(site.user_of("north", read=True))
+    await happen(site)
+    causes = []
+    for client in (await hass_ws_client(hass), await hass_ws_client(hass, token)):
+        await client.send_json_auto_id({"type": "logbook/get_events", "start_time": an_hour_ago()})
+        lines = (await client.receive_json())["result"]
+        [horn] = [line for line in lines if line.get("entity_id") == "light.horn"]
+        assert "context_source" not in horn
+        causes.append(f"{horn['context_name']} {horn['context_message']}")
+    assert causes == [SOUTH, HIDDEN]
