@@ -3,6 +3,7 @@
 import asyncio
 
 import pytest
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 
 from custom_components.powerhouse.configuration import profile_of
@@ -225,6 +226,10 @@ async def test_a_device_that_cannot_be_read_is_explained(desk, rig):
     assert (await dialog.submit()).errors == {"base": "device_unreadable"}
     await rig.station.stop()
     assert (await dialog.submit()).errors == {"base": "line_down"}
+    registry, registered = dr.async_get(rig.hass), rig.device_id("it")
+    registry.async_update_device(registered, disabled_by=dr.DeviceEntryDisabler.USER)
+    await asyncio.sleep(1)
+    assert (await dialog.submit()).errors == {"base": "device_disabled"}
     await desk.entries.async_unload(rig.entry.entry_id)
     assert (await dialog.submit()).errors == {"base": "line_not_loaded"}
     desk.entries.async_remove_subentry(rig.entry, "IT")

@@ -26,7 +26,7 @@ async def test_every_check_has_a_label(rig, hass, language):
     for device in devices:
         device.driver.mismatch = device.driver.line.may_deliver_late = True
         device.driver.error_code = 6
-        device.driver.line.other_master = True
+        device.driver.line.other_master, device.driver.line.yaml_hubs = True, ("hub",)
         station.commands.watches[device].stop_begun()
         for command in device.model.commands.values():
             for kind, value in (("user", True), ("automation", False)):

@@ -103,5 +103,9 @@ class Run:
             self.yard.bench.profiles[device.id] = profile
             await self.yard.unload()
             await self.yard.load()
+            async with asyncio.timeout(30):
+                # A stop that is still pending would undo what the plan prepares next.
+                while self.yard.device.stop_pending:  # noqa: ASYNC110
+                    await asyncio.sleep(0.2)
             self.repair, self.checked = self.expect.repair_after, True
         return finding

@@ -122,13 +122,15 @@ async def test_approval_needs_the_two_sides_to_match(yard, pinned, cause):
         (y702(), ("priority", "standby"), False),
     ],
 )
-@pytest.mark.parametrize("hazard", ["other_close", "late_delivery"])
+@pytest.mark.parametrize("hazard", ["other_close", "late_delivery", "yaml_hub"])
 async def test_a_setting_that_may_move_a_breaker_is_a_close(
     yard, entry, command, may_close, hazard
 ):
     [device] = await yard.add(entry)
     if hazard == "late_delivery":
         yard.bench.line.may_deliver_late = True
+    elif hazard == "yaml_hub":
+        yard.bench.line.yaml_hubs = ("hub",)
     else:
         await on_dead_bus(yard, "rtu")
         yard.plant.unit_2.breaker.closing_time = 3

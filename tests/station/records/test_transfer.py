@@ -188,8 +188,8 @@ async def test_one_bad_frame_is_nothing(switch, coils):
     switch.faults.once(drop(), request=STATES)
     await sleep(20)
     shown = switch.bench.history(Y702, "source") + switch.bench.history(Y702, "normal_problem")
-    # A frame of zeros is taken for filler, and does not even show.
-    assert (len(shown) > 2) is bool(coils)
+    # A frame of zeros is filler, and one that changes several states is read again. Neither shows.
+    assert (len(shown) > 2) is (coils == 0x7B)
     assert await switch.records("event") == await switch.records("alarm") == []
 
 
