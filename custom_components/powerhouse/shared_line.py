@@ -21,10 +21,9 @@ from .bus.errors import LinkCause, LinkError, NoReplyError, NotSentError, Unsent
 from .bus.failures import explain, keep_running
 from .bus.ledger import Debt, Ledger
 from .bus.line import MasterLine, Permit, Priority
-from .bus.link import LinkState
+from .bus.link import TURNED_AWAY_WITHIN, LinkState
 from .bus.opening import closed_by_gateway
 from .bus.pace import Pace
-from .bus.polled import LISTEN_FIRST
 from .bus.request import Answer, Request
 from .bus.statistics import Fault
 from .bus.turns import Job, Turns
@@ -32,7 +31,7 @@ from .const import CONF_PAUSE
 from .devices.modbus import ERROR_BIT, GATEWAY_ERRORS
 from .internals.modbus import GarbledError, LostError, Unit
 from .internals.names import MissingNameError
-from .shared_masters import Overhearing
+from .shared_masters import Overhearing, RtuOverhearing
 from .shared_unit import SharedConnection, SharedLink, connect
 
 QUEUE_LIMIT: Final = 2.5
@@ -80,7 +79,8 @@ class SharedLine(MasterLine):
         super().__init__(can_protect=self._link.can_protect)
         self._hass, self._entry = hass, entry
         self._loop = hass.loop
-        self._overhearing = Overhearing(self, self._link.wire) if self._link.wire else None
+        wire = self._link.wire
+        self._overhearing = RtuOverhearing(self, wire) if wire else Overhearing(self)
         self._connection = SharedConnection(self._link, self._overhearing)
         self._pause: float = entry.options.get(CONF_PAUSE, 0) / 1000
         self._claim = claim
@@ -90,7 +90,10 @@ class SharedLine(MasterLine):
         self._turns = Turns(self._paces)
         self._nudged = asyncio.Event()
         self._timed_out = False
-        self._idle_until = self._heard_at = -inf
+        self._idle_until = self._answered_at = self._opened_at = -inf
+        self._first_sent_at: float | None = None
+        self._turned_away: LinkError | None = None
+        """It stays the line's error until the gateway has kept a connection."""
         self._mute_limit = MUTE_LIMIT
 
     async def run(self) -> None:
@@ -98,8 +101,7 @@ class SharedLine(MasterLine):
         try:
             await keep_running(self._run, self._failed)
         finally:
-            if self._overhearing:
-                self._overhearing.others.close()
+            self._overhearing.others.close()
 
     def _failed(self, error: Exception) -> None:
         self._link_changed(LinkState(up=False, error=self.failures.note("A shared line", error)))
@@ -112,6 +114,7 @@ class SharedLine(MasterLine):
                     with suppress(LostError):
                         await self._serve(unit)
             except LinkError as error:
+                self._turned_away = error if error.cause is LinkCause.CONNECTION_CLOSED else None
                 self._link_changed(LinkState(up=False, error=error))
             await asyncio.sleep(RETRY_DELAY)
 
@@ -141,30 +144,55 @@ class SharedLine(MasterLine):
                 self._units[address] = Unit.claim(
                     self._hass, self._entry, self._link.params, address
                 )
-        self._heard_at = self._loop.time()
-        self._connection.renew(connection)
-        if self._overhearing:
-            self._idle_until = self._heard_at + LISTEN_FIRST
+        self._take_up(connection)
+        self._idle_until = max(self._idle_until, self._opened_at + self._overhearing.listens_first)
         unsubscribe = connection.on_lost(self._go_down)
         try:
             self._go_up()
             while self.up:
                 self._nudged.clear()
+                if self._loop.time() >= self._kept_at():
+                    self._turned_away = None
+                    self._go_up()
                 if isinstance(turn := self._next(), Job):
                     await self._take_turn(turn)
                     await self._renew_if_mute(connection)
                 else:
+                    turn = min(turn, self._kept_at())
                     with suppress(TimeoutError):
                         async with asyncio.timeout_at(None if turn == inf else turn + 1e-6):
                             await self._nudged.wait()
+            if self._link.is_remote and self._loop.time() < self._proved_at():
+                raise closed_by_gateway()
         finally:
             unsubscribe()
             self._connection.release()
             self._go_down()
 
+    def _take_up(self, connection: Unit) -> None:
+        self._opened_at, self._first_sent_at = self._loop.time(), None
+        self._connection.renew(connection)
+
+    def _heard_at(self) -> float:
+        """Return when the connection last carried a reply, to us or to another of its users."""
+        return max(self._answered_at, self._connection.answered_at)
+
+    def _proved_at(self) -> float:
+        """Return from when a lost connection is not a gateway turning a second client away."""
+        if self._heard_at() >= self._opened_at:
+            return self._opened_at
+        return (self._first_sent_at or self._opened_at) + TURNED_AWAY_WITHIN
+
+    def _kept_at(self) -> float:
+        """Return when `_turned_away` ends. A gateway may close only at our first byte."""
+        is_untried = self._first_sent_at is None and bool(self._units)
+        return inf if self._turned_away is None or is_untried else self._proved_at()
+
     def _go_up(self) -> None:
         late, missing = self._connection.may_deliver_late, self._connection.missing_name
-        self._link_changed(LinkState(up=True, may_deliver_late=late, missing_name=missing))
+        self._link_changed(
+            LinkState(up=True, error=self._turned_away, may_deliver_late=late, missing_name=missing)
+        )
 
     def _go_down(self) -> None:
         self._turns.drop_all()
@@ -176,8 +204,8 @@ class SharedLine(MasterLine):
         now = self._loop.time()
         if now < self._idle_until and all(j.priority >= Priority.POLL for j in self._turns.jobs):
             return self._idle_until
-        if self._overhearing and not any(job.permit for job in self._turns.jobs):
-            free_at = self._overhearing.others.listening.free_at(now)
+        if not any(job.permit for job in self._turns.jobs):
+            free_at = self._overhearing.free_at(now)
             if free_at > now:
                 return free_at
         return self._turns.take(now, after_timeout=self._timed_out, reserved=self._reservations > 0)
@@ -195,7 +223,7 @@ class SharedLine(MasterLine):
         request, permit = job.request, job.permit
         debt: Debt | None = None
 
-        def leave() -> None:
+        def leave() -> float:
             nonlocal debt
             now = self._loop.time()
             if job.result.done() or not self.up:
@@ -205,8 +233,9 @@ class SharedLine(MasterLine):
             if permit and (refusal := permit.refusal(now)):
                 raise NotSentError(refusal)
             debt = Debt(request, now, inf)
-            limit.reschedule(now + self._link.patience(request) + self._pause)
+            limit.reschedule(until := now + self._link.patience(request) + self._pause)
             self._note_sent(job, now)
+            return until
 
         fault = Fault.TIMEOUT
         try:
@@ -235,8 +264,8 @@ class SharedLine(MasterLine):
 
     def _note_sent(self, job: Job, now: float) -> None:
         request, permit = job.request, job.permit
-        if self._overhearing:
-            self._overhearing.others.note_sent(request, now)
+        self._first_sent_at = self._first_sent_at or now
+        self._overhearing.note_sent(request, now)
         self.statistics.log(
             now, "sent", request.frame, request.address, request.label, is_command=bool(permit)
         )
@@ -245,8 +274,7 @@ class SharedLine(MasterLine):
 
     def _end_exchange(self) -> None:
         self.statistics.echoes = self._connection.echoes
-        if self._overhearing:
-            self._overhearing.end_exchange()
+        self._overhearing.end_exchange()
 
     def _fault_of_timeout(self, request: Request) -> Fault:
         rtu = self._connection.rtu
@@ -268,10 +296,10 @@ class SharedLine(MasterLine):
 
     async def _answer(self, job: Job, debt: Debt, reply: bytes) -> None:
         request, now = job.request, self._loop.time()
-        self._heard_at, self._mute_limit = now, MUTE_LIMIT
+        self._answered_at, self._mute_limit = now, MUTE_LIMIT
         if not request.fits(reply):
             raise GarbledError(reply)
-        is_foreign = self._overhearing is not None and not await self._overhearing.is_ours(
+        is_foreign = not await self._overhearing.is_ours(
             request, reply, debt.sent_at, is_command=bool(job.permit)
         )
         self.statistics.raw.emit(now, reply)
@@ -290,7 +318,7 @@ class SharedLine(MasterLine):
         address, now = job.request.address, self._loop.time()
         if fault is Fault.CORRUPT or job.priority is not Priority.PROBE:
             self.statistics.note_fault(address, fault, missed=True)
-        if self._overhearing and not self._timed_out and job.priority is not Priority.PROBE:
+        if not self._timed_out and job.priority is not Priority.PROBE:
             self._overhearing.others.listening.note_disturbance(debt.sent_at)
         if not self._link.numbers_replies:
             ledger = self._ledgers[address]
@@ -308,9 +336,10 @@ class SharedLine(MasterLine):
             self._paces[job.request.address].rests_until = now + SILENT_REST
 
     async def _renew_if_mute(self, connection: Unit) -> None:
-        now = self._loop.time()
-        is_mute = self._timed_out and now - self._heard_at > self._mute_limit
+        mute_for = self._loop.time() - max(self._heard_at(), self._opened_at)
+        is_mute = self.up and self._timed_out and mute_for > self._mute_limit
         if is_mute and self._claim and self._link.is_remote:
-            self._heard_at, self._mute_limit = now, min(2 * self._mute_limit, _MOST_MUTE_LIMIT)
+            self._mute_limit = min(2 * self._mute_limit, _MOST_MUTE_LIMIT)
             await connection.disconnect()
             await connect(connection, self._link, wait_for_slot=True)
+            self._take_up(connection)

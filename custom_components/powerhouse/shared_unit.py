@@ -1,8 +1,9 @@
 """Where a shared Modbus line is, and one exchange on it with the moment of sending in our hands."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from math import inf
 from typing import Any, Final, Self
 
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
@@ -12,14 +13,16 @@ from .bus.opening import ACCEPT_TIME, cause_of, check_url, closed_by_gateway
 from .bus.output import Output, can_protect, protect
 from .bus.request import Request
 from .bus.settings import LineSettings
-from .bus.urls import hide_secrets
+from .bus.urls import endpoint_of, hide_secrets
 from .const import CONF_BAUDRATE, CONF_FRAMING
 from .devices.frames import with_crc
 from .devices.modbus import ERROR_BIT
 from .internals import modbus
 from .internals.modbus import LostError, RefusedError, Unit
 from .internals.names import MissingNameError
-from .shared_rtu import PATIENCE, Listener, RtuWire
+from .shared_rtu import PATIENCE, RtuWire
+from .shared_tcp import TcpWire
+from .shared_wire import Leave, Listener, Wire
 
 GATEWAY_PATIENCE: Final = 1.5
 """Longer than a gateway's own timeout, so that nothing of ours is left in its queue."""
@@ -27,6 +30,8 @@ DRAIN_TIME: Final = 0.25
 """An exchange can end while its frame is still being sent. This is long enough for the rest."""
 CONNECT_LIMIT: Final = 12.0
 """The library gives up after 10 s, the name's lookup included, unless a neighbour asks for more."""
+SLOW_AFTER: Final = 1.0
+"""A connection that takes longer gets a lookup of ours beside it, to tell which step is slow."""
 SLOT_RETRIES: Final = (0.5, 1.0, 1.5, 2.0)
 
 
@@ -66,6 +71,13 @@ class SharedLink:
             check_url(self.wire.url)
 
     @property
+    def host(self) -> str | None:
+        """The gateway's name or address, if it has one."""
+        if self.wire is None:
+            return str(self.data[CONF_HOST])
+        return endpoint.host if (endpoint := endpoint_of(self.wire.url)) else None
+
+    @property
     def numbers_replies(self) -> bool:
         """Whether a late reply is known as such."""
         return self.wire is None
@@ -103,21 +115,38 @@ async def connect(unit: Unit, link: SharedLink, *, wait_for_slot: bool = False) 
     return await _connect(unit, link)
 
 
+def _observe(task: asyncio.Task[Any]) -> None:
+    if not task.cancelled():
+        task.exception()
+
+
 async def _connect(unit: Unit, link: SharedLink) -> None:
     was_open = unit.connected
     # Never cancelled: the connection would log an error if it were closed after that.
     opening = asyncio.create_task(unit.connect())
-    opening.add_done_callback(lambda task: task.cancelled() or task.exception())
+    opening.add_done_callback(_observe)
+    lookup: asyncio.Task[Any] | None = None
     try:
         async with asyncio.timeout(CONNECT_LIMIT):
+            await asyncio.wait([opening], timeout=SLOW_AFTER)
+            if not opening.done() and link.host:
+                # The library's way, not our resolver's: its wait for a free thread counts too.
+                lookup = asyncio.create_task(asyncio.get_running_loop().getaddrinfo(link.host, 0))
+                lookup.add_done_callback(_observe)
             await asyncio.wait([opening])
         opening.result()
     except (LostError, TimeoutError, ValueError) as error:
         root: Exception = error
         while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):
             root = root.__cause__
+        if isinstance(root, TimeoutError) and lookup and not lookup.done():
+            detail = f"{link.host}: the name lookup is too slow for the shared Modbus connection"
+            raise LinkError(LinkCause.UNKNOWN_HOST, detail) from None
         detail = hide_secrets(str(root) or type(root).__name__, link.wire.url if link.wire else "")
         raise LinkError(cause_of(root), detail) from None
+    finally:
+        if lookup:
+            lookup.cancel()
     if link.is_remote and not was_open:
         await asyncio.sleep(ACCEPT_TIME)
         try:
@@ -129,13 +158,23 @@ async def _connect(unit: Unit, link: SharedLink) -> None:
 class SharedConnection:
     """Our hold on the present connection, which any of its users may replace at any time."""
 
-    def __init__(self, link: SharedLink, listener: Listener | None = None) -> None:
-        """Start with no connection known. Only an RTU line has a `listener`."""
+    def __init__(self, link: SharedLink, listener: Listener) -> None:
+        """Start with no connection known."""
         self._link, self._listener = link, listener
         self._output: Output | None = None
         self.missing_name: str | None = None
         """What the protection against late delivery lacks."""
-        self.rtu: RtuWire | None = None
+        self._wire: Wire | None = None
+
+    @property
+    def rtu(self) -> RtuWire | None:
+        """Our place on the connection, if that carries RTU."""
+        return self._wire if isinstance(self._wire, RtuWire) else None
+
+    @property
+    def answered_at(self) -> float:
+        """When the connection that we last saw carried a reply, to any of its users."""
+        return self._wire.answered_at if self._wire else -inf
 
     @property
     def may_deliver_late(self) -> bool:
@@ -152,28 +191,31 @@ class SharedConnection:
         unit.framer()
         try:
             transport = unit.transport()
+            if self._output and self._output.transport is transport:
+                return
+            self.release()
+            if wire := self._link.wire:
+                self._wire = RtuWire.on(transport, max(4 * wire.character_time, 0.002))
+            else:
+                self._wire = TcpWire.on(transport)
         except MissingNameError as error:
             if self._link.wire:
                 raise
-            # Modbus TCP still carries reads and stops.
-            self._output, self.missing_name = None, str(error)
+            # Modbus TCP still carries reads and stops, through the library.
+            self.release()
+            self.missing_name = str(error)
             return
-        if self._output and self._output.transport is transport:
-            return
-        self.release()
-        if (wire := self._link.wire) and self._listener:
-            self.rtu = RtuWire.on(transport, max(4 * wire.character_time, 0.002))
-            self.rtu.join(self._listener)
+        self._wire.join(self._listener)
         self._output = protect(transport)
         self.missing_name = self._output.missing_name
 
     def release(self) -> None:
         """Leave the connection to its other users."""
-        if self.rtu and self._listener:
-            self.rtu.part(self._listener)
-        self._output = self.rtu = None
+        if self._wire:
+            self._wire.part(self._listener)
+        self._output = self._wire = None
 
-    async def exchange(self, unit: Unit, frame: bytes, leave: Callable[[], None]) -> bytes:
+    async def exchange(self, unit: Unit, frame: bytes, leave: Leave) -> bytes:
         """Send an RTU frame in its turn, at most once, and return the reply as an RTU frame.
 
         When `leave` is called, this object describes the connection that the frame will take.
@@ -182,8 +224,8 @@ class SharedConnection:
         async def request() -> bytes:
             self.renew(unit)
             try:
-                if self.rtu and self._listener:
-                    return await self.rtu.exchange(frame, leave, self._listener)
+                if self._wire:
+                    return await self._wire.exchange(frame, leave, self._listener)
                 return with_crc(frame[:1] + await unit.send_numbered(frame[0], frame[1:-2], leave))
             finally:
                 await self._clear()

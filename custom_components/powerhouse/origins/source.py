@@ -51,5 +51,6 @@ def speaker() -> str | None:
                 case {"user_input": {"context": {"user_id": str(user_id)}}}:
                     return user_id
     except MissingNameError:
-        return UNKNOWN_USER
+        context = calls.sentence_context()
+        return context.user_id if context else UNKNOWN_USER
     return None
