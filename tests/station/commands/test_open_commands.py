@@ -531,3 +531,14 @@ async def test_a_start_that_may_still_arrive_bars_another_dead_bus_close_after_i
     assert await yard.command("no_voltage_close", device=other) == DONE
     await asyncio.sleep(25)
     assert await our_stops(yard) == [("late_start", "confirmed")]
+
+
+async def test_the_alarm_for_a_device_that_is_away_has_its_new_name(yard):
+    await add_far_from_closing(yard, ptq())
+    await yard.command("start")
+    device_id = yard.device.id
+    await yard.unload()
+    yard.station.rename(device_id, "New")
+    yard.station.rename("never loaded", "Other")
+    await asyncio.sleep(31)
+    assert [each.device_name for each in await yard.records("alarm")] == ["New"]
