@@ -22,7 +22,7 @@ from .devices.reading import Reading
 from .health import LineHealth
 from .hub import get_hub
 from .recording import async_record
-from .registry import is_disabled
+from .registry import is_disabled, is_out_of_use
 from .shared_line import SharedLine
 from .simulator import SimulatedStation
 from .station.device import Device
@@ -180,7 +180,7 @@ class LineCoordinator:
         """Stop what is ours on these devices, and only then their drivers."""
         if self._is_unused:
             self._watching.close()
-        await asyncio.gather(*(self.hub.station.remove(each, for_good=True) for each in devices))
+        await asyncio.gather(*(self._remove(each, "device_disabled") for each in devices))
         for device in devices:
             self._following.pop(device.id).close()
             _LOGGER.info("%s is disabled, and is no longer read", device.name)
@@ -206,12 +206,18 @@ class LineCoordinator:
 
     async def _leave_station(self) -> None:
         async def leave(device: Device) -> None:
-            subentry = self.entry.subentries.get(device.id)
-            stays = subentry and places(self.entry, subentry) == device.places
-            is_off = self.entry.disabled_by or is_disabled(self.hass, device.id)
-            await self.hub.station.remove(device, for_good=bool(is_off or not stays))
+            if (subentry := self.entry.subentries.get(device.id)) is None:
+                await self._remove(device, "device_deleted")
+            elif is_out_of_use(self.hass, device.id):
+                await self._remove(device, "device_disabled")
+            else:
+                has_moved = places(self.entry, subentry) != device.places
+                await self.hub.station.remove(device, for_good=has_moved)
 
         await asyncio.gather(*self._leaving, *map(leave, self.devices.values()))
+
+    async def _remove(self, device: Device, cause: str) -> None:
+        await self.hub.station.remove(device, for_good=True, cause=cause)
 
     async def _call_off(self) -> None:
         call_off = self.hub.station.commands.call_off

@@ -35,6 +35,14 @@ def is_disabled(hass: HomeAssistant, own_id: str) -> bool:
     )
 
 
+def is_out_of_use(hass: HomeAssistant, subentry_id: str) -> bool:
+    """Whether a device is disabled in any way, also with its line's entry."""
+    lines = hass.config_entries.async_entries(DOMAIN)
+    return is_disabled(hass, subentry_id) or any(
+        line.disabled_by and subentry_id in line.subentries for line in lines
+    )
+
+
 def require_enabled(hass: HomeAssistant, subentry: ConfigSubentry) -> None:
     """Refuse a call for a disabled device."""
     if is_disabled(hass, subentry.subentry_id):

@@ -14,6 +14,7 @@ from .device_issues import DEVICE_ID
 from .flows.first_contact import FirstContactSteps
 from .recording.keys import NOTES
 from .references.issues import NOTE_OWNER, RENAMED
+from .references.unfinished import UNFINISHED
 
 
 class FirstContactRepair(
@@ -34,7 +35,7 @@ class FirstContactRepair(
 
 
 class ForgetNoteRepair(ConfirmRepairFlow):
-    """Removes the note of a deleted automation, once a person has finished its work."""
+    """Removes a note that no automation can finish, once a person has finished its work."""
 
     def __init__(self, device_id: str, name: str) -> None:
         """Keep the device's subentry id and the note's name."""
@@ -53,7 +54,7 @@ async def async_create_fix_flow(
     hass: HomeAssistant, issue_id: str, data: dict[str, Any]
 ) -> RepairsFlow:
     """Return a repair's flow."""
-    if issue_id.startswith(NOTE_OWNER):
+    if issue_id.startswith((NOTE_OWNER, UNFINISHED)):
         return ForgetNoteRepair(data[DEVICE_ID], data["note"])
     if issue_id.startswith(RENAMED):
         return ConfirmRepairFlow()

@@ -77,7 +77,7 @@ blueprint:
             title: "{{ title }}"
             # Home Assistant renders this as Markdown, and it may quote a name or a reason.
             message: >-
-              {{ message | regex_replace('([\\\\`*_~\\[\\]<>&|#@]|:(?=//)|(?<=www)[.])', '\\\\\\1', ignorecase=true) }}
+              {{ message.split() | join(' ') | regex_replace('([\\\\`*_~\\[\\]<>&|#@]|:(?=//)|(?<=www)[.])', '\\\\\\1', ignorecase=true) }}
       selector:
         action:
 
@@ -132,6 +132,8 @@ actions:
       first_command: "{{ states(e.command) }}"
       was_in_service: false
       in_doubt: false
+      # Whether a wait may have ended only because a permissive got a new entity id.
+      renamed: false
       # The result that a stop gives: "aborted", or "withdrawn" if Powerhouse gave it.
       stopped: null
       began: "{{ resuming }}"
@@ -228,6 +230,26 @@ actions:
                       variables:
                         stopped: "{{ stopped or ('aborted' if was_in_service and is_state(e.in_service, 'off') else none) }}"
                         was_in_service: "{{ was_in_service or 'in_service' in e and is_state(e.in_service, 'on') }}"
+                    - if: "{{ permissives | reject('is_state', 'on') | list | count > 0 }}"
+                      then:
+                        - &see_permissives
+                          alias: A permissive that is being renamed has no state for a moment
+                          sequence:
+                            - variables:
+                                renamed: "{{ permissives | reject('has_value') | list | count > 0 }}"
+                            - if: "{{ renamed }}"
+                              then:
+                                - delay: 0.25
+                            - &describe
+                              action: powerhouse.describe_device
+                              data:
+                                device_id: !input synchronizer
+                              response_variable: device
+                            - variables:
+                                renamed: >-
+                                  {{ (renamed or device.permissives != permissives)
+                                     and device.permissives | reject('is_state', 'on') | list | count == 0 }}
+                                permissives: "{{ device.permissives }}"
                     - if: >-
                         {{ is_state(e.in_service, 'on') and (is_state(e.lockout, 'on')
                            or permissives | reject('is_state', 'on') | list | count > 0) }}
@@ -262,10 +284,7 @@ actions:
                   sequence:
                     - &see_stop
                       sequence:
-                        - action: powerhouse.describe_device
-                          data:
-                            device_id: !input synchronizer
-                          response_variable: device
+                        - *describe
                         - alias: The note keeps any stop, but the entity shows the latest one sooner
                           variables:
                             stopped: >-
@@ -295,7 +314,10 @@ actions:
                   timeout: "{{ remaining }}"
                 - variables:
                     remaining: "{{ wait.remaining }}"
-              until: "{{ barred or was_in_service or 'in_service' not in e or not is_state(e.in_service, 'on') }}"
+                - *see_permissives
+              until: >-
+                {{ barred or not renamed
+                   and (was_in_service or 'in_service' not in e or not is_state(e.in_service, 'on')) }}
           - *see_service
           - *check
           - &free
@@ -346,15 +368,28 @@ actions:
             variables:
               result: "{{ 'withdrawn' if stopped else result }}"
           - condition: "{{ not stopped }}"
-          - wait_template: >-
-              {{ states(e.closes) | int(0) > closes or states(speed) | float(100) < 80
-                 or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
-                 or states(e.command) != first_command and not is_state_attr(e.command, 'event_type', 'refused')
-                   and (is_state_attr(e.command, 'command', 'abort')
-                        or is_state_attr(e.command, 'command', 'in_service') and is_state_attr(e.command, 'value', false))
-                 or states(e.synchronization) != before
-                    and state_attr(e.synchronization, 'event_type') in ['failed', 'aborted'] }}
-            timeout: !input close_within
+          - variables:
+              remaining: "{{ limits[1] }}"
+          - alias: Wait for the close. No entity shows that the synchronizer has been disabled
+            repeat:
+              sequence:
+                - variables:
+                    step: "{{ [remaining, [limits[1] / 1000, 5] | max] | min }}"
+                - wait_template: >-
+                    {{ states(e.closes) | int(0) > closes or states(speed) | float(100) < 80
+                       or is_state(e.lockout, 'on') or permissives | reject('is_state', 'on') | list | count > 0
+                       or states(e.command) != first_command and not is_state_attr(e.command, 'event_type', 'refused')
+                         and (is_state_attr(e.command, 'command', 'abort')
+                              or is_state_attr(e.command, 'command', 'in_service') and is_state_attr(e.command, 'value', false))
+                       or states(e.synchronization) != before
+                          and state_attr(e.synchronization, 'event_type') in ['failed', 'aborted'] }}
+                  timeout: "{{ step }}"
+                - variables:
+                    remaining: "{{ remaining - step + wait.remaining }}"
+                - *see_permissives
+              until: >-
+                {{ wait.completed and not renamed or remaining <= 0
+                   or 'device_disabled' in device.obstacles | map(attribute='cause') }}
           - *check
           - variables:
               result: >-
@@ -377,9 +412,23 @@ actions:
       - alias: After a restart, the line needs a moment
         wait_template: "{{ is_state(e.connected, 'on') and has_value(e.get('in_service', e.connected)) }}"
         timeout: 20
+  - alias: Powerhouse stops our attempt when the synchronizer is disabled, which takes a few seconds
+    if: "{{ stage == 'started' }}"
+    continue_on_error: true
+    then:
+      - *describe
+      - repeat:
+          while: >-
+            {{ 'device_disabled' in device.obstacles | map(attribute='cause')
+               and not device.last_stop and repeat.index <= 7 }}
+          sequence:
+            - delay: 1
+            - *describe
   - variables:
+      left_stopped: "{{ stage == 'started' and device.last_stop is not none }}"
+      in_doubt: "{{ left_stopped and not device.last_stop.excludes_close }}"
       working: >-
-        {{ began and result != 'aborted' and states(e.closes) | int(0) <= closes
+        {{ began and result != 'aborted' and not left_stopped and states(e.closes) | int(0) <= closes
            and (stage == 'started' or 'in_service' in e and not is_state(e.in_service, 'off')) }}
   - &call_off
     alias: Call off our own attempt, and one that may have started though it was not confirmed

@@ -98,7 +98,7 @@ blueprint:
             title: "{{ title }}"
             # Home Assistant renders this as Markdown, and it may quote a name or a reason.
             message: >-
-              {{ message | regex_replace('([\\\\`*_~\\[\\]<>&|#@]|:(?=//)|(?<=www)[.])', '\\\\\\1', ignorecase=true) }}
+              {{ message.split() | join(' ') | regex_replace('([\\\\`*_~\\[\\]<>&|#@]|:(?=//)|(?<=www)[.])', '\\\\\\1', ignorecase=true) }}
       selector:
         action:
 
@@ -132,8 +132,20 @@ conditions:
   - alias: After the clock is set forwards, the time trigger fires once at the wrong time of day
     condition: template
     value_template: >-
-      {{ trigger.now is not defined
-         or (trigger.now - today_at(start_time)).total_seconds() % 86400 < 300 }}
+      {% set found = namespace(due=trigger.now is not defined) %}
+      {% for at in (start_time if start_time is list else [start_time]) if not found.due %}
+        {% set source = at.entity_id if at is mapping else at | string %}
+        {% set text = source if ':' in source else states(source) %}
+        {% set time = as_datetime(text, none) if '-' in text else today_at(text) if ':' in text else none %}
+        {% set offset = at.get('offset', 0) if at is mapping else 0 %}
+        {% set offset = timedelta(**offset) if offset is mapping
+             else timedelta(seconds=offset | float) if offset | is_number
+             else as_timedelta(offset.lstrip('+') ~ (':00' if offset.count(':') == 1 else '')) %}
+        {% set found.due = time is not none
+             and (trigger.now - as_local(time) - offset).total_seconds() % 86400 < 300
+             and (now() - trigger.now).total_seconds() < 300 %}
+      {% endfor %}
+      {{ found.due }}
 
 # A note on the device says how far the test has come:
 #   starting   the set may be running; the mode is not ours
@@ -159,6 +171,8 @@ actions:
       unseen: "{{ note is not none }}"
       # Whether someone else has given a command since the test began.
       others: false
+      # Whether the switch is disabled or deleted in Home Assistant.
+      away: false
       obstacles: []
       tries: 0
       dark_time: null
@@ -184,6 +198,7 @@ actions:
           not_automatic: The switch may not be in automatic. Check it, and the standby set.
           overdue: A transfer test never finished. Check the switch's mode and the standby set.
           no_link: The transfer test is waiting for the link to the switch.
+          away: The transfer test cannot go on, since the switch is disabled or deleted in Home Assistant.
           not_stopped: The standby set may still be running after a transfer test. Check it.
           no_supply: The load is without supply.
           dark: The load was dark for %.1f s.
@@ -204,6 +219,7 @@ actions:
           not_automatic: 装置可能不在自动状态，请检查切换装置和备用机组。
           overdue: 切换试验一直没有结束，请检查切换装置的手动/自动状态和备用机组。
           no_link: 切换试验正在等待与切换装置的通信恢复。
+          away: 切换装置已在 Home Assistant 中被禁用或删除，切换试验无法继续。
           not_stopped: 切换试验后备用机组可能仍在运行，请检查。
           no_supply: 负荷已失电。
           dark: 负荷断电 %.1f 秒。
@@ -232,6 +248,7 @@ actions:
                       device_id: !input transfer_switch
                     response_variable: device
                   - variables:
+                      e: "{{ device.entities }}"
                       others: "{{ device.since_note.get(this.entity_id, {}).get('other_command') is not none }}"
               - variables:
                   obstacles: "{{ device.obstacles }}"
@@ -314,10 +331,25 @@ actions:
                   timeout: "{{ remaining }}"
                 - variables:
                     unseen: "{{ not has_value(e.source) }}"
-                - wait_template: "{{ has_value(e.source) }}"
-                  timeout: "{{ [wait.remaining, 1] | max }}"
-                - variables:
                     remaining: "{{ wait.remaining }}"
+                - repeat:
+                    while: "{{ not has_value(e.source) and not away and (remaining > 0 or repeat.first) }}"
+                    sequence:
+                      - variables:
+                          step: "{{ [1, remaining, 5] | median }}"
+                      - wait_template: "{{ has_value(e.source) }}"
+                        timeout: "{{ step }}"
+                      - variables:
+                          remaining: "{{ [remaining - step + wait.remaining, 0] | max }}"
+                      - &see_away
+                        alias: A switch that was deleted cannot be described
+                        continue_on_error: true
+                        sequence:
+                          - variables:
+                              away: true
+                          - *see_others
+                          - variables:
+                              away: "{{ 'device_disabled' in device.obstacles | map(attribute='cause') }}"
               until: >-
                 {{ not (unseen and remaining > 0 and is_state(e.automatic, 'off')
                         and is_state(e.source, 'standby')) }}
@@ -366,7 +398,20 @@ actions:
                     alarm_after: 120
                     alarm_text: "{{ say.no_link }} {{ say.not_automatic }}"
                     automation: "{{ this.entity_id }}"
-                - wait_template: "{{ has_value(e.source) and has_value(e.automatic) }}"
+                - repeat:
+                    while: "{{ not (has_value(e.source) and has_value(e.automatic)) }}"
+                    sequence:
+                      - *see_away
+                      - alias: The note stays, and has a repair. Enabling the switch resumes the test
+                        if: "{{ away }}"
+                        then:
+                          - variables:
+                              title: "{{ device.name }}"
+                              message: "{{ say.away }} {{ say.not_automatic }}"
+                          - sequence: !input notify
+                          - stop: The switch is disabled or deleted
+                      - wait_template: "{{ has_value(e.source) and has_value(e.automatic) }}"
+                        timeout: "{{ [repeat.index * 5, 600] | min }}"
                 - *try_note
             - alias: A transfer may be on its way
               wait_template: "{{ not (unseen and is_state(e.source, 'none')) }}"

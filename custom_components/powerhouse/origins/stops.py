@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 STOPS: Final = {("button", "abort"): "press", ("switch", "in_service"): "turn_off"}
 """The action that is a stop, by its entity's domain and key."""
+_STARTS: Final = {("button", "start"): "press", ("switch", "in_service"): "turn_on"}
 WAIT: Final = 10.0
 _LOOK_EVERY: Final = 0.1
 _RETRY_AFTER: Final = 0.5
@@ -39,6 +40,8 @@ class SkippedStops:
         """By entity and caller: the latest call that is not yet in hand, and its deadline."""
         self._former: dict[str, str] = {}
         """Registry ids by the ids that our entities had. A run may still hold one of those."""
+        self._started_in: dict[str | None, str] = {}
+        """By device: the context of the latest call that would start it."""
         hass.bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, self._registry_changed)
 
     @callback
@@ -58,7 +61,10 @@ class SkippedStops:
             entry = registry.async_get(former or entity_id)
             if entry is None or entry.platform != DOMAIN:
                 continue
-            is_stop = STOPS.get((entry.domain, entry.translation_key or "")) == service
+            control = (entry.domain, entry.translation_key or "")
+            if _STARTS.get(control) == service and self._is_there(entity_id):
+                self._started_in[entry.config_subentry_id] = context.id
+            is_stop = STOPS.get(control) == service
             locks = (entry.translation_key, service) == ("lockout", "turn_on")
             if (is_stop or locks) and not self._is_there(entity_id):
                 work = (
@@ -93,7 +99,7 @@ class SkippedStops:
                     done = await self._give(key, service, *latest)
                 finally:
                     # Also when a shutdown cancels the wait.
-                    if not done:
+                    if not (done or self._is_satisfied(entry, *latest)):
                         self._leave_pending(entry, caller)
         finally:
             del self._waiting[key]
@@ -125,6 +131,18 @@ class SkippedStops:
                 self._waiting[key] = None
             return True
         return False
+
+    def _is_satisfied(self, entry: er.RegistryEntry, context: Context, deadline: float) -> bool:
+        """Whether the stop that we gave as the device was disabled has done this one's work.
+
+        It has if it ended after this call, or if this call only takes back its own run's start.
+        Any other may be meant for a run that has begun at the panel since.
+        """
+        key = entry.config_subentry_id or ""
+        stop = self._hub.station.commands.watches.last_stops.get(key)
+        return stop is not None and (
+            stop.at >= deadline - WAIT or self._started_in.get(key) == context.id
+        )
 
     def _is_there(self, entity_id: str) -> bool:
         return any(

@@ -23,7 +23,7 @@ from ..devices.checks import Check
 from ..entity_ids import renamed
 from ..history.access import Viewer
 from ..hub import async_say, get_hub
-from ..registry import is_disabled, name_of, require_enabled
+from ..registry import is_out_of_use, name_of, require_enabled
 from .keys import CLOCK, NOTES
 
 MOST_NOTES: Final = 50
@@ -61,6 +61,7 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
         new: old for old, new in get_hub(call.hass).origins.renamed_in_run(call.context).items()
     }
     notes, since = await call.hass.data[NOTES].values(key), await call.hass.data[NOTES].since(key)
+    stop = get_hub(call.hass).station.commands.watches.last_stops.get(key)
     return {
         "name": device.name_by_user or device.name,
         "model": device.model,
@@ -74,6 +75,7 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
         },
         "notes": _also_as(notes, back),
         "since_note": _also_as(since, back),
+        "last_stop": {"excludes_close": stop.excludes_close} if stop else None,
         "permissives": list(subentry.data.get(CONF_PERMISSIVES, ())),
         "obstacles": [
             {"cause": check.code, "message": await _message(call.hass, check)}
@@ -90,7 +92,7 @@ def _also_as(by_name: dict[str, Any], changes: dict[str, str]) -> dict[str, Any]
 
 async def _obstacles(call: ServiceCall, subentry: ConfigSubentry) -> list[Check]:
     hub, key = get_hub(call.hass), subentry.subentry_id
-    if is_disabled(call.hass, key):
+    if is_out_of_use(call.hass, key):
         return [
             Check("device_disabled", met=False, values={"device": name_of(call.hass, subentry)})
         ]

@@ -48,8 +48,8 @@ class Notes:
         self._watches: dict[tuple[str, str], tuple[RunWatch, str]] = {}
         """Both are by the device's subentry id and the note's name, and hold the alarm's text."""
         self._too_many = ""
-        self.removed: Signal[[]] = Signal()
-        """An entity has left a note."""
+        self.changed: Signal[[]] = Signal()
+        """A note has come or gone, or an entity has left one."""
         self.moved: Signal[[str, str, bool]] = Signal()
         """A note's entity has a new id: the device, its registry id, and whether it is listed."""
 
@@ -121,8 +121,9 @@ class Notes:
             notes[name] = pinned(self._hass, name, notes[name], earlier)
             if alarm:
                 self._arm(key, name, *alarm)
-        if earlier.get(PINS, {}).keys() - notes.get(name, {}).get(PINS, {}).keys():
-            self.removed.emit()
+        left = earlier.get(PINS, {}).keys() - notes.get(name, {}).get(PINS, {}).keys()
+        if left or bool(earlier) is not (name in notes):
+            self.changed.emit()
         return await journal.secure_state(f"notes/{key}", notes)
 
     async def alarm_now(self, key: str, name: str, text: str) -> None:

@@ -26,6 +26,7 @@ from .callers import Callers
 from .issues import MissingIssues
 from .names import Names
 from .resume import Resumer
+from .unfinished import UnfinishedNotes
 
 INTERVAL: Final = timedelta(seconds=30)
 """No event tells that an entity is no longer provided."""
@@ -41,6 +42,7 @@ class _References:
         self.permissives, self.names = PermissiveIds(hass), Names(hass)
         self.callers, self.resumer = Callers(hass), Resumer(hass)
         self.issues = MissingIssues(hass, self.callers.users)
+        self.unfinished = UnfinishedNotes(hass, self.resumer.resume)
         self._is_due = False
 
     async def follow(self) -> None:
@@ -49,6 +51,7 @@ class _References:
         await self._hass.data[NOTES].follow()
         await self.callers.follow()
         await self.issues.update()
+        await self.unfinished.update()
 
     @callback
     def follow_soon(self, *_: object) -> None:
@@ -110,6 +113,6 @@ async def async_follow_references(hass: HomeAssistant) -> None:
         listen(event_type, references.follow_soon)
     async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, references.entry_changed)
     get_hub(hass).journal.subscribe(references.recorded)
-    hass.data[NOTES].removed.subscribe(references.follow_soon)
+    hass.data[NOTES].changed.subscribe(references.follow_soon)
     hass.data[NOTES].moved.subscribe(references.resumer.note_moved)
     async_track_time_interval(hass, references.look, INTERVAL, cancel_on_shutdown=True)

@@ -12,14 +12,14 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 
 from ..configuration import subentries
-from ..const import CONF_OPERATORS, CONF_PERMISSIVE_PINS, DOMAIN
+from ..const import CONF_OPERATORS, CONF_PERMISSIVE_PINS
 from ..device_issues import DEVICE_ID
 from ..entity_ids import label
 from ..hub import get_hub
 from ..issues import about_device, async_keep_issues, async_raise_issue
 from ..recording.keys import NOTES
 from ..recording.note_ids import Note, listed_pins, owner_pins
-from ..registry import is_disabled, name_of
+from ..registry import is_out_of_use, name_of
 from .callers import is_user
 
 PERMISSIVE: Final = "missing_permissive"
@@ -29,6 +29,11 @@ NOTE_OWNER: Final = "missing_note_owner"
 NOTE_ENTITY: Final = "missing_note_entity"
 RENAMED: Final = "renamed_note_entity"
 _KINDS: Final = (PERMISSIVE, OPERATOR, TAG_OWNER, NOTE_OWNER, NOTE_ENTITY, RENAMED)
+
+
+def issue_id_for(kind: str, subject: str, key: str) -> str:
+    """Return the id of one of a device's repairs of a kind."""
+    return f"{kind}_{sha256(subject.encode(errors='replace')).hexdigest()[:8]}_{key}"
 
 
 class _Finding(NamedTuple):
@@ -55,18 +60,14 @@ class MissingIssues:
         """Raise a repair for each finding, and delete the others."""
         hass, issues = self._hass, ir.async_get(self._hass).issues
         kept: set[str] = set()
-        lines = hass.config_entries.async_entries(DOMAIN)
-        off = {key for line in lines if line.disabled_by for key in line.subentries}
         self._still_unprovided = set()
         for key, subentry in subentries(hass).items():
-            if key in off or is_disabled(hass, key):
-                continue
             kept.update(id_ for _, id_ in issues if id_.startswith(RENAMED) and id_.endswith(key))
+            if is_out_of_use(hass, key):
+                continue
             notes = await hass.data[NOTES].stored(key)
             for kind, subject, values in (*self._of_device(subentry), *self._of_notes(notes)):
-                issue_id = (
-                    f"{kind}_{sha256(subject.encode(errors='replace')).hexdigest()[:8]}_{key}"
-                )
+                issue_id = issue_id_for(kind, subject, key)
                 kept.add(issue_id)
                 async_raise_issue(
                     hass,

@@ -33,5 +33,6 @@ class Names:
         if (device := registered(self._hass, own_id)) and device.name != owner.title:
             dr.async_get(self._hass).async_update_device(device.id, name=owner.title)
         name = name_of(self._hass, owner)
-        before, self._names[own_id] = self._names.get(own_id, name), name
+        # Earlier releases stored the title, whatever name the user had given.
+        before, self._names[own_id] = self._names.get(own_id, owner.title), name
         return None if name == before else name

@@ -51,9 +51,14 @@ class Station:
                 device.guards_changed()
         return changed
 
-    async def remove(self, device: Device, *, for_good: bool = False) -> None:
-        """Let a device go, once its commands have ended. It may be back, unless `for_good`."""
+    async def remove(
+        self, device: Device, *, for_good: bool = False, cause: str = "not_loaded"
+    ) -> None:
+        """Let a device go, once its commands have ended. It may be back, unless `for_good`.
+
+        Commands that have not left are refused with `cause`.
+        """
         del self.devices[device.id]
         device.arming.clear()
         self._changed.emit()
-        await self.commands.wind_down(device, for_good=for_good)
+        await self.commands.wind_down(device, for_good=for_good, cause=cause)

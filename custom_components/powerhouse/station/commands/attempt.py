@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Final
 
 from ...devices.command import CommandError, Outcome
+from ...devices.reading import Values
 from ..device import Sent
 from .record import Ending, Record
 from .rules import Order
@@ -26,13 +27,13 @@ class Attempt(ABC):
         # A task of its own, so that a caller who goes away cannot cut a sequence in half.
         self.task = asyncio.create_task(self._run())
 
-    def withdraw(self, cause: str) -> None:  # noqa: B027
+    def withdraw(self, cause: str, values: Values | None = None) -> None:  # noqa: B027
         """Let no further byte leave, unless it is a stop."""
 
-    def abandon(self, cause: str) -> None:
+    def abandon(self, cause: str, values: Values | None = None) -> None:
         """Send nothing for a caller who has gone, but finish what has begun."""
         if self._sent is None:
-            self.withdraw(cause)
+            self.withdraw(cause, values)
 
     @abstractmethod
     async def _carry_out(self) -> Ending: ...

@@ -10,7 +10,7 @@ from ...bus.errors import NotSentError, Unsent
 from ...bus.line import Permit
 from ...devices.checks import Check
 from ...devices.command import UNACKNOWLEDGED, CommandError, Nature, Outcome, Work
-from ...devices.reading import Reading
+from ...devices.reading import Reading, Values
 from . import rules
 from .attempt import UNCHANGED, Attempt
 from .open_command import OpenCommand
@@ -32,8 +32,8 @@ class Operation(Attempt):
         self._opened: OpenCommand | None = None
         self._withdrawn: Ending | None = None
 
-    def withdraw(self, cause: str) -> None:
-        self._withdrawn = self._withdrawn or (Outcome.REFUSED, cause, {})
+    def withdraw(self, cause: str, values: Values | None = None) -> None:
+        self._withdrawn = self._withdrawn or (Outcome.REFUSED, cause, values or {})
 
     async def _carry_out(self) -> Ending:
         device = self.order.device

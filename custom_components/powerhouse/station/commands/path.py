@@ -38,6 +38,8 @@ class Commands:
         self._attempts: list[Attempt] = []
         self._stops: defaultdict[str, StopHistory] = defaultdict(StopHistory)
         self._tasks: set[asyncio.Task[Ending]] = set()
+        self._gone_because: dict[str, str] = {}
+        """Why each device was last let go."""
 
     def in_flight(self, device: Device) -> list[Attempt]:
         """Return the device's attempts that have not ended."""
@@ -166,10 +168,11 @@ class Commands:
         if stop := self._stop_under_way(device):
             await asyncio.wait([stop.task], timeout=WIND_DOWN_TIME)
 
-    async def wind_down(self, device: Device, *, for_good: bool) -> None:
+    async def wind_down(self, device: Device, *, for_good: bool, cause: str) -> None:
         """End a device's attempts. One that has left gets a few seconds to be confirmed."""
+        self._gone_because[device.id] = cause
         for attempt in self.in_flight(device):
-            attempt.abandon("not_loaded")
+            attempt.abandon(cause, {"device": device.name})
         if tasks := self._tasks_of(device):
             await asyncio.wait(tasks, timeout=WIND_DOWN_TIME)
         await self.call_off(device, for_good=for_good)
@@ -178,6 +181,8 @@ class Commands:
             attempt.task.cancel()
         if tasks := self._tasks_of(device):
             await asyncio.wait(tasks)
+        if for_good:
+            self.watches.note_last_stop(device, self._stops[device.id].ends[-1])
         self.watches.detach(device)
         self._repeats.end(device.id)
 
@@ -230,7 +235,9 @@ class Commands:
             device.arming.clear()
         rules.require(rules.who(device, caller, command.nature if command else Nature.OPERATION))
         order = rules.make_order(device, key, value, caller, maintenance=maintenance)
-        rules.require([Check("not_loaded", self._devices.get(device.id) is device)])
+        absence = self._gone_because.get(device.id, "not_loaded")
+        is_loaded = self._devices.get(device.id) is device
+        rules.require([Check(absence, is_loaded, {"device": device.name})])
         if order.is_stop:
             return order
         rules.require((*conditions, *rules.standing(order)))

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from ...devices.checks import Check
 from ...devices.command import CommandError, Outcome
@@ -19,12 +19,21 @@ _LOGGER = logging.getLogger(__name__)
 STATE_KEY: Final = "commands"
 
 
+class LastStop(NamedTuple):
+    """A stop that the plant showed, and that was our last command before its device left."""
+
+    at: float
+    excludes_close: bool
+
+
 class Watches:
     """One for each device that is loaded, or that was."""
 
     def __init__(self, journal: Journal, give_stop: GiveStop) -> None:
         self._journal, self._give_stop = journal, give_stop
         self._watches: dict[str, Watch] = {}
+        self.last_stops: dict[str, LastStop] = {}
+        """By device, until it is loaded again."""
         self._loaded = self._closed = False
         self._loading: asyncio.Task[None] | None = None
         journal.subscribe_health(self._load_late)
@@ -51,6 +60,7 @@ class Watches:
 
     def attach(self, device: Device) -> None:
         """Watch a device. One that was deleted and added again is known by its place."""
+        self.last_stops.pop(device.id, None)
         if device.id not in self._watches:
             for old in tuple(self._watches.values()):
                 if old.device is None and old.places & device.places:
@@ -59,6 +69,13 @@ class Watches:
         watch = self._watch(device.id)
         watch.close()
         watch.attach(device)
+
+    def note_last_stop(self, device: Device, at: float) -> None:
+        """Remember it if a device that leaves for good was stopped, and has not run since."""
+        watch, stop, last = self[device], device.model.stop, device.last_sent
+        is_idle = not (watch.has_work or watch.may_be_running)
+        if is_idle and stop and last and (last.key, last.value) == (stop.key, stop.value):
+            self.last_stops[device.id] = LastStop(at, last.outcome is Outcome.CONFIRMED)
 
     def detach(self, device: Device) -> None:
         """Let a device go. A simulated plant ends with its line."""
