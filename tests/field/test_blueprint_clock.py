@@ -10,7 +10,7 @@ from homeassistant.util import dt as dt_util
 
 from custom_components.powerhouse.station.journal import Entry
 from tests.blueprints.conftest import blueprint  # noqa: F401
-from tests.blueprints.test_transfer_test import half_way, standing, switch  # noqa: F401
+from tests.blueprints.test_transfer_test import PERMIT, half_way, standing, switch  # noqa: F401
 from tests.rig import Y702
 from tests.station.journal.support import opened
 from tests.wall_clock import WEEK
@@ -87,3 +87,30 @@ async def test_a_switch_that_was_left_long_ago_is_not_moved(rig, blueprint, swit
     assert standing(switch)[:2] == ("manual", "standby")
     assert "taken over" in blueprint.messages[0]
     assert rig.state(Y702, "source") == "standby"
+
+
+async def test_every_form_of_start_time_starts_a_test(rig, blueprint, switch, wall):
+    def helper(at):
+        parts = {"hour": at.hour, "minute": at.minute, "second": at.second}
+        attributes = {"has_date": False, "has_time": True, **parts}
+        rig.hass.states.async_set("input_datetime.start", f"{at:%H:%M:%S}", attributes)
+        return "input_datetime.start"
+
+    def sensor(at):
+        later = dt_util.as_utc(at + timedelta(hours=1)).isoformat()
+        rig.hass.states.async_set("sensor.start", later, {"device_class": "timestamp"})
+        return {"entity_id": "sensor.start", "offset": "-01:00"}
+
+    def several(at):
+        return ["sensor.missing", f"{at - timedelta(hours=1):%H:%M}", f"{at:%H:%M:%S}"]
+
+    # So that each test is skipped at once.
+    rig.hass.states.async_set(PERMIT, "off")
+    for form in (helper, sensor, several):
+        for step, count in ((0, 1), (WEEK + 5 * 3600, 0)):
+            before = len(blueprint.messages)
+            soon = dt_util.now() + timedelta(seconds=3)
+            await blueprint.edit(start_time=form(soon), monthly=False)
+            wall.error += 4 + step
+            await sleep(5)
+            assert len(blueprint.messages) - before == count, (form.__name__, step)

@@ -17,6 +17,7 @@ from custom_components.powerhouse.entity_ids import current_automation
 from custom_components.powerhouse.hub import get_hub
 from custom_components.powerhouse.markdown import as_text
 from custom_components.powerhouse.recording.keys import NOTES
+from custom_components.powerhouse.references.names import Names
 from custom_components.powerhouse.repairs import async_create_fix_flow
 from custom_components.powerhouse.screen.live import Feed
 from custom_components.powerhouse.station.lockouts import Lockouts
@@ -331,6 +332,15 @@ async def test_all_that_is_new_takes_a_new_name(rig):
     assert set(names[len(before) :]) == {"ATS *1*"}
 
 
+async def test_an_alarm_listed_under_the_title_takes_the_name_at_the_start(rig):
+    await rig.add_line(only(Y702), settle=0)
+    dr.async_get(rig.hass).async_update_device(rig.device_id(Y702), name_by_user="ATS")
+    journal = get_hub(rig.hass).journal
+    journal.raise_alarm(rig.device(Y702).id, "Transfer switch", "manual", 1.0, {"text": "Oil"})
+    Names(rig.hass).follow()
+    assert [each.device_name for each in await journal.alarms()] == ["ATS"]
+
+
 @pytest.mark.parametrize("phone", [False, True])
 async def test_a_reason_stays_text_in_a_notice(rig, phone):
     await rig.add_line(only(DZZB5, "unit_1_speed"))
@@ -340,8 +350,9 @@ async def test_a_reason_stays_text_in_a_notice(rig, phone):
         "synchronize_at_rated_speed", **devices, **({} if phone else {"notify": None})
     )
     shown = async_mock_service(rig.hass, "persistent_notification", "create")
-    await call(rig, "powerhouse.lock_out", device_id=rig.device_id(DZZB5), reason=MARKUP)
+    reason = f"{MARKUP}\n- f"
+    await call(rig, "powerhouse.lock_out", device_id=rig.device_id(DZZB5), reason=reason)
     await blueprint.call("trigger")
     await sleep(1)
     [message] = blueprint.messages if phone else [each.data["message"] for each in shown]
-    assert (MARKUP if phone else as_text(MARKUP)) in message
+    assert (reason if phone else as_text(reason)) in message

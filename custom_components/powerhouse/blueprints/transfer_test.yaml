@@ -248,7 +248,7 @@ actions:
                       device_id: !input transfer_switch
                     response_variable: device
                   - variables:
-                      e: "{{ device.entities }}"
+                      e: "{{ dict(e, **device.entities) }}"
                       others: "{{ device.since_note.get(this.entity_id, {}).get('other_command') is not none }}"
               - variables:
                   obstacles: "{{ device.obstacles }}"

@@ -29,6 +29,8 @@ from .keys import CLOCK, NOTES
 MOST_NOTES: Final = 50
 LONGEST_NOTE: Final = 8000
 
+_DESCRIBED: Final = {None, er.RegistryEntryDisabler.DEVICE, er.RegistryEntryDisabler.CONFIG_ENTRY}
+"""Entities that are disabled only with their device or line come back with it."""
 _TEXT: Final = probatio.All(cv.string, probatio.Length(min=1, max=255))
 _DEVICE: Final = probatio.Schema({probatio.Required("device_id"): cv.string})
 _NOTE: Final = _DEVICE.extend(
@@ -70,8 +72,7 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
         "entities": {
             entry.unique_id.removeprefix(f"{key}_"): entry.entity_id
             for entry in entries
-            if entry.platform == DOMAIN
-            and entry.disabled_by in {None, er.RegistryEntryDisabler.DEVICE}
+            if entry.platform == DOMAIN and entry.disabled_by in _DESCRIBED
         },
         "notes": _also_as(notes, back),
         "since_note": _also_as(since, back),

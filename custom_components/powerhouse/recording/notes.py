@@ -134,7 +134,7 @@ class Notes:
             return
         self._raise(key, text)
         if name in (notes := await self._load(key)):
-            notes[name]["alarm"] = None
+            notes[name] |= {"alarm": None, "raised": text}
             self._journal.save_state(f"notes/{key}", notes)
 
     def _see(self, entry: Entry) -> None:

@@ -61,7 +61,7 @@ class UnfinishedNotes:
             raised.add(issue_id := issue_id_for(UNFINISHED, name, key))
             about = {
                 "note": label(hass, name),
-                "text": note["alarm"]["text"] if note["alarm"] else "—",
+                "text": note["alarm"]["text"] if note["alarm"] else note.get("raised", "—"),
                 "entities": ", ".join(label(hass, each) for each in listed_pins(name, note)) or "—",
             }
             async_raise_issue(

@@ -161,6 +161,20 @@ async def test_a_start_is_stopped_by_a_new_configuration(yard, entry, start, rea
     assert await our_stops(yard) == [(reason, "confirmed")]
 
 
+@pytest.mark.parametrize("is_heard", [True, False])
+async def test_only_a_stop_that_was_shown_is_remembered_for_a_device_that_left(yard, is_heard):
+    await add_far_from_closing(yard, dzzb5("modbus"))
+    await yard.command("in_service", True)
+    yard.bench.wire.faults.cable_pulled = not is_heard
+    last_stops = yard.station.commands.watches.last_stops
+
+    await yard.unload(for_good=True)
+
+    assert [each.excludes_close for each in last_stops.values()] == [True] * is_heard
+    await yard.load(settle=0)
+    assert not last_stops
+
+
 @any_start
 async def test_a_start_that_has_closed_is_ours_no_more(yard, entry, start):
     await yard.add(entry)
