@@ -8,6 +8,7 @@ from homeassistant.exceptions import HomeAssistantError
 
 from custom_components.powerhouse.hub import get_hub
 from custom_components.powerhouse.lockouts import UNSAVED, async_load_lockouts
+from custom_components.powerhouse.recording.note_alarms import seconds_left
 from tests.rig import Y702, only
 from tests.station.journal.support import no_file_may_grow_past
 from tests.wall_clock import WEEK
@@ -91,3 +92,18 @@ async def test_a_tag_follows_the_clock_and_outlasts_a_full_disk(rig, wall, tmp_p
     assert journal.lasting_state(UNSAVED) == {"tags": []}
     after_restart = await async_load_lockouts(rig.hass, journal, "unreadable", "restored")
     assert after_restart.tags(device.id) == device.tags
+
+
+async def test_a_note_s_alarm_follows_the_clock_across_a_reboot(rig, wall):
+    wall.error = -WEEK
+    await rig.add_line(only(Y702))
+    note = {"name": "a", "value": 1, "alarm_after": 86_400, "alarm_text": "Late"}
+    await rig.hass.services.async_call(
+        "powerhouse", "keep_note", {"device_id": rig.device_id(Y702), **note}, blocking=True
+    )
+    wall.error = 0
+    await sleep(1)
+    stored = get_hub(rig.hass).journal.lasting_state(f"notes/{rig.device(Y702).id}")["a"]["alarm"]
+    for error in (0, -WEEK):
+        wall.reboot(error)
+        assert seconds_left(stored) == near(86_400)

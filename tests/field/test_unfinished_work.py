@@ -7,12 +7,15 @@ from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import issue_registry as ir
 
+from custom_components.powerhouse.internals import automations
 from custom_components.powerhouse.recording.keys import NOTES
 from custom_components.powerhouse.repairs import async_create_fix_flow
 from tests.blueprints.conftest import blueprint  # noqa: F401
 from tests.blueprints.test_transfer_test import AUTOMATIC, half_way, standing, switch  # noqa: F401
 from tests.commands.support import call
+from tests.field.test_missing_names import remove  # noqa: F401
 from tests.rig import DZZB5, SPEED, Y702, only
 
 from .registries import disable, rename, repairs
@@ -88,6 +91,15 @@ async def test_swapped_ids_end_a_transfer_test_with_the_right_commands(rig, blue
     assert standing(switch) == ("automatic", "normal", False)
     assert "open_both" not in [each.data["command"] for each in await rig.records("command")]
     assert blueprint.messages == [INTERRUPTED]
+
+
+@pytest.mark.parametrize("name", [automations.CONFIG, automations.SCRIPT], ids=str)
+async def test_a_run_that_cannot_be_ended_has_a_repair(rig, blueprint, switch, remove, name):
+    await half_way(rig, blueprint)
+    remove(name)
+    await rename(rig, old := rig.entity_id(Y702, "open_both"), f"{old}_x")
+    issue = ir.async_get(rig.hass).async_get_issue("powerhouse", "missing_name_automations")
+    assert issue.translation_placeholders["detail"].replace("\\", "").endswith(str(name))
 
 
 async def test_new_ids_in_the_cool_down_do_not_leave_the_set_running(rig, blueprint, switch):

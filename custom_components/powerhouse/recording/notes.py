@@ -13,9 +13,9 @@ from ..configuration import subentries
 from ..entity_ids import renamed
 from ..hub import async_say
 from ..registry import is_disabled, name_of
-from ..station.clock import Moment
 from ..station.journal import MANUAL, MANUAL_LIMIT, Entry, Journal
 from .interventions import Keeper, interventions, is_act
+from .note_alarms import alarm_in, seconds_left, with_corrected_alarm
 from .note_ids import PINS, Move, Note, followed, listed_pins, pinned
 from .runs import RunWatch
 
@@ -23,19 +23,6 @@ GRACE: Final = 300.0
 """After a start, the time in which a note's automation can still finish its work."""
 MOST_ALARMS: Final = 2 * MANUAL_LIMIT
 """Notes have room when `raise_alarm` has none. Past this, one alarm stands for all further ones."""
-
-
-def _due(seconds: float, text: str) -> dict[str, Any]:
-    now = Moment.now()
-    return {"at": now.time + seconds, "text": text, "after": seconds, "set": now.stored()}
-
-
-def _left(alarm: dict[str, Any]) -> float:
-    """Return the seconds until an alarm. After a reboot only the wall clock can say."""
-    by_wall_clock: float = alarm["at"] - time.time()
-    whole: float = alarm.get("after", by_wall_clock)
-    passed = Moment.now().since(Moment.restored(alarm.get("set"), 0))
-    return min(by_wall_clock, whole) if passed is None else whole - passed
 
 
 class Notes:
@@ -59,12 +46,15 @@ class Notes:
         for key in subentries(self._hass):
             for name, note in (await self._load(key)).items():
                 if alarm := note["alarm"]:
-                    self._arm(key, name, max(_left(alarm), GRACE), alarm["text"])
+                    self._arm(key, name, max(seconds_left(alarm), GRACE), alarm["text"])
         self._journal.subscribe(self._see)
+        self._journal.subscribe_clock(
+            lambda: self._hass.async_create_task(self.follow(), eager_start=False)
+        )
         self._hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STOP, self._stop)
 
     async def follow(self) -> None:
-        """Give every note the present ids of its entities."""
+        """Give every note the present ids of its entities, and the present setting of the clock."""
         for key in subentries(self._hass):
             await self._load(key)
 
@@ -116,7 +106,7 @@ class Notes:
         since = earlier.get("since", {})
         self._disarm(key, name)
         if value is not None:
-            due = alarm and _due(*alarm)
+            due = alarm and alarm_in(*alarm)
             notes[name] = {"value": value, "alarm": due, "keeper": keeper, "since": since}
             notes[name] = pinned(self._hass, name, notes[name], earlier)
             if alarm:
@@ -153,6 +143,7 @@ class Notes:
     async def _load(self, key: str) -> dict[str, Any]:
         stored = await self._journal.load_state(f"notes/{key}") or {}
         notes, moves = followed(self._hass, stored)
+        notes = {name: with_corrected_alarm(note) for name, note in notes.items()}
         if notes != stored:
             self._journal.save_state(f"notes/{key}", notes)
         self._move_alarms(key, moves)

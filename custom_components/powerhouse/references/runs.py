@@ -6,9 +6,11 @@ from typing import Final
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import async_get_platforms
-from homeassistant.helpers.script import Script
 
 from ..configuration import subentries
+from ..internals.automations import running_script
+from ..internals.issues import async_report_missing
+from ..internals.names import MissingNameError
 from ..recording.keys import NOTES
 from ..recording.note_ids import owner_pins
 
@@ -30,12 +32,18 @@ async def async_end_runs(hass: HomeAssistant, entry: er.RegistryEntry) -> bool:
     scripts = []
     for platform in async_get_platforms(hass, "automation"):
         for owner in owners & platform.entities.keys():
-            automation = platform.entities[owner]
-            script = getattr(automation, "action_script", None)
-            config = str(getattr(automation, "raw_config", None))
-            applies = RESUME in config and entry.device_id and entry.device_id in config
-            if applies and isinstance(script, Script) and script.is_running:
-                scripts.append(script)
+            try:
+                running = running_script(platform.entities[owner])
+            except MissingNameError as error:
+                async_report_missing(hass, "automations", error)
+                continue
+            if (
+                running
+                and entry.device_id
+                and RESUME in running[1]
+                and entry.device_id in running[1]
+            ):
+                scripts.append(running[0])
     # Started now, so that no run takes another step.
     await asyncio.gather(*(hass.async_create_task(each.async_stop()) for each in scripts))
     return bool(scripts)
