@@ -1,6 +1,7 @@
 """What cannot be written outlasts a restart in the reserve, and is written exactly once."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -163,3 +164,16 @@ async def test_what_waits_is_news_once_and_a_listed_alarm_is_none(journal):
     await journal.open()
     assert news == ["new.raised", "listed.cleared", "later"]
     assert await events(journal, device_ids=["a"]) == ["listed.raised", *news]
+
+
+async def test_a_released_reserve_opens_whole(start, path):
+    """Its journal was locked from before these changes until the stop."""
+    shutil.copytree(Path(__file__).parents[2] / "released/0.2.0-reserve/powerhouse", path.parent)
+    journal = await start()
+    found = [(each.time - T0, each.event) for each in await everything(journal, device_ids=["a"])]
+    assert found[::-1] == list(
+        enumerate(["confirmed", "transfer.to_standby", "normal_lost.raised", "normal_lost.cleared"])
+    )
+    [lost] = await everything(journal, device_ids=[""])
+    assert (lost.event, lost.data) == ("journal.entries_lost", {"count": 1})
+    assert await journal.load_state("records/a") == {"totals": {"transfers": 3}}
