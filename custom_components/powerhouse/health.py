@@ -88,8 +88,9 @@ class LineHealth:
     @callback
     def _check(self, _now: datetime) -> None:
         self.checked.emit()
-        # One foreign frame does not last from one check to the next.
-        was_heard, self._other_master = self._other_master, self._line.other_master
+        line = self._line
+        was_heard = self._other_master
+        self._other_master = line.other_master and not line.master_is_unproven
         if was_heard and not self._other_master:
             self._bad_checks = 0
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
@@ -98,14 +99,11 @@ class LineHealth:
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
             return
         self._bad_checks += 1
-        line = self._line
         error = line.error or line.failures.recent
-        is_error = error or line.missing_name or line.other_master
-        if line.other_master and not error:
-            is_due = was_heard
-        else:
-            is_due = self._bad_checks >= (LINK_CHECKS if is_error else DEVICE_CHECKS)
-        if is_due:
+        is_shared = self._other_master or line.drops.keep_coming
+        is_error = error or line.missing_name or is_shared
+        checks = LINK_CHECKS if is_error else DEVICE_CHECKS
+        if (is_shared and not error) or self._bad_checks >= checks:
             async_raise_issue(
                 self._hass,
                 self._issue_id,
@@ -133,7 +131,9 @@ class LineHealth:
         deaf = [each.name for each in self._devices if self._is_deaf(each)]
         if error := self._line.error or self._line.failures.recent:
             return f"line_{error.cause}", {"detail": error.detail}
-        if self._line.other_master:
+        if self._line.drops.keep_coming:
+            return "line_taken_over", {}
+        if self._other_master:
             return "line_other_master", {}
         if missing := self._line.missing_name:
             return "line_unprotected", {"detail": missing}

@@ -129,7 +129,7 @@ async def test_a_new_value_is_taken_back_when_a_surplus_reply_follows():
         line.devices["it"].relays_inverted = True
         await line.until("it", "relay_1", not line.value("it", "relay_1"))
         deliver(line, modbus("01 01 02 55 00"), 0.005)
-        await asyncio.sleep(0.3)
+        await asyncio.sleep(0.6)
         *_, taken_back, read_again = line.history("it", "relay_1")
         assert taken_back is None
         assert read_again is not None

@@ -20,6 +20,9 @@ _PERIOD_TOLERANCE: Final = 0.2
 _RUN: Final = 5
 _EVEN_PACE: Final = 1.3
 _BY_CHANCE: Final = 3e-5
+_SUSPECT_BY_CHANCE: Final = 1e-3
+_MOST_SPREAD: Final = 0.05
+"""Of the period."""
 
 
 class Copies:
@@ -60,7 +63,7 @@ class Copies:
 
     def show_a_master(self) -> bool:
         """Whether the copies are too many, too much alike or too regular to be a fault."""
-        count, forms = len(self._copies), self.forms
+        count = len(self._copies)
         if count < _LEAST_COPIES:
             return False
         if self._is_steady_run():
@@ -68,10 +71,29 @@ class Copies:
         since = self._copies[0][0]
         if count == _COPIES_KEPT and sum(at >= since for at, _, _ in self._originals) < 2 * count:
             return True
+        return self._chance_of_forms() * self._chance_of_period() < _BY_CHANCE
+
+    def suspected_period(self) -> float | None:
+        """Return the period of a master that is likely, or 0 in what may be its first round."""
+        starts = self._round_starts()
+        if len(starts) == 1 and len(self._copies) == _LEAST_COPIES:
+            return 0.0
+        if len(starts) < _LEAST_COPIES:
+            return None
+        if self._chance_of_forms() * self._chance_of_period() >= _SUSPECT_BY_CHANCE:
+            return None
+        return max(b - a for a, b in pairwise(starts[-_LEAST_COPIES:]))
+
+    def _chance_of_forms(self) -> float:
+        """Return the chance that a faulty line repeats only replies of these forms."""
+        forms = self.forms
         share = sum(form in forms for _, _, form in self._originals) / len(self._originals)
         # Any few copies have few forms, so each further form counts against a master.
-        alike = count - 2 * (len(forms) - 1)
-        return max(share, _LEAST_SHARE) ** alike * self._chance_of_period() < _BY_CHANCE
+        return max(share, _LEAST_SHARE) ** (len(self._copies) - 2 * (len(forms) - 1))
+
+    def _round_starts(self) -> list[float]:
+        times = [at for at, _ in self._copies]
+        return [times[0], *(b for a, b in pairwise(times) if b - a > _ROUND_GAP)]
 
     def _is_steady_run(self) -> bool:
         """Whether copies keep coming at an even pace, though we have had no reply since."""
@@ -81,14 +103,14 @@ class Copies:
 
     def _chance_of_period(self) -> float:
         """Return the chance that the last rounds are as evenly spaced as they are."""
-        times = [at for at, _ in self._copies]
-        starts = [times[0], *(b for a, b in pairwise(times) if b - a > _ROUND_GAP)]
-        chance = 1.0
+        starts, chance = self._round_starts(), 1.0
         for count in range(_LEAST_COPIES, len(starts) + 1):
             rounds = starts[-count:]
             period = (rounds[-1] - rounds[0]) / (count - 1)
             offsets = [at - number * period for number, at in enumerate(rounds)]
-            if max(offsets) - min(offsets) <= _PERIOD_TOLERANCE:
-                each = min(1.0, _PERIOD_TOLERANCE / (period - _ROUND_GAP))
+            spread = max(max(offsets) - min(offsets), _PERIOD_TOLERANCE)
+            # A network that delays some replies widens the spread, which then proves less.
+            if spread <= max(_PERIOD_TOLERANCE, _MOST_SPREAD * period):
+                each = min(1.0, spread / (period - _ROUND_GAP))
                 chance = min(chance, each ** (count - 2))
         return chance

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 
+from .drops import Drops
 from .errors import LinkCause, LinkError, Unsent
 from .failures import Failures
 from .link import LinkState
@@ -65,6 +66,9 @@ class Line(ABC):
         """The link came up, went down, or failed to open."""
         self.other_master = False
         """Whether another master is heard. Closes are refused then, and a repair says why."""
+        self.master_is_unproven = False
+        """What is heard is enough to refuse closes, and not enough for the repair."""
+        self.drops = Drops()
         self.yaml_hubs: tuple[str, ...] = ()
         """The names of other masters that are configured for this port, heard or not."""
         self.contested_addresses: set[int] = set()
@@ -73,6 +77,8 @@ class Line(ABC):
         """The forms of the replies that it gets."""
         self.foreign_frame: Signal[[bytes]] = Signal()
         """A frame from the other master, or for it."""
+        self.surplus_reply: Signal[[bytes]] = Signal()
+        """A sound reply, a copy or not, which shows that replies and requests are out of step."""
         self._reservations = 0
 
     @abstractmethod
@@ -88,6 +94,8 @@ class Line(ABC):
             self.missing_name = state.missing_name
         if state.error and state.error.cause in {LinkCause.MISSING_NAME, LinkCause.INTERNAL_ERROR}:
             self.failures.show(state.error)
+        if state.dropped:
+            self.drops.note()
         self.changed.emit()
 
     @contextmanager

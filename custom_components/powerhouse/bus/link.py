@@ -24,6 +24,8 @@ IDLE_PORT_LIMIT: Final = 60.0
 """The same for a local port on which nothing was ever heard."""
 TURNED_AWAY_WITHIN: Final = 2.0
 """A gateway that closes this soon, before any sound frame, has not taken us as its client."""
+IN_USE_WITHIN: Final = 1.5
+"""An idle timeout or a failed network ends a connection later than this after its last frame."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +40,8 @@ class LinkState:
     """Of a link that is up: we could not protect this connection."""
     missing_name: str | None = None
     """What a library lacks, if that is the reason."""
+    dropped: bool = False
+    """The gateway closed it while it was carrying sound frames."""
 
 
 class _Connection(asyncio.Protocol):
@@ -184,7 +188,9 @@ class Link:
                 note_closed(self._settings)
             elif not until_released(self._settings):
                 error = closed_by_gateway()
-            self._changed(LinkState(up=False, error=error, renewing=mute))
+            in_use = self.proved_at is not None and loop.time() - self.proved_at < IN_USE_WITHIN
+            dropped = connection.lost and in_use and opened.host is not None
+            self._changed(LinkState(up=False, error=error, renewing=mute, dropped=dropped))
             await opened.transport.wait_closed()
         return not is_brief
 

@@ -10,6 +10,7 @@ from .line import MasterLine
 from .listening import Listening
 from .overheard import Overheard, find_frames
 from .request import Form, Request
+from .unanswered import Unanswered, agrees
 from .usual import Usual
 
 BUFFERED_FOR: Final = 0.5
@@ -22,9 +23,6 @@ GONE_AFTER: Final = (130.0, 900.0)
 _PERIODS_UNTIL_GONE: Final = 3.5
 _REPLY_WITHIN: Final = 0.3
 _SURPLUS_LASTS: Final = 1.5
-_OVERTAKEN_FOR: Final = 3.0
-"""A reply may still come when a request that was sent this much later has had its own."""
-_UNANSWERED_FOR: Final = 60.0
 _CONTESTED_COPIES: Final = 0.25
 _MOST_KEPT: Final = 128
 _LONGEST_FRAME: Final = 256
@@ -55,9 +53,7 @@ class OtherMaster:
         self._requests: dict[bytes, Request] = {}
         self._usual: defaultdict[bytes, Usual] = defaultdict(Usual)
         self._delays: dict[int, float] = {}
-        self._unanswered: defaultdict[int, deque[tuple[Request, float]]] = defaultdict(
-            lambda: deque(maxlen=_MOST_KEPT)
-        )
+        self._unanswered: defaultdict[int, Unanswered] = defaultdict(Unanswered)
         self._last_answers: dict[int, tuple[Request, Times]] = {}
         self._asked: int | None = None
         self._pieces: deque[bytes] = deque(maxlen=_PIECES_KEPT)
@@ -88,7 +84,9 @@ class OtherMaster:
             oldest = next(iter(self._requests))
             del self._requests[oldest]
             self._usual.pop(oldest, None)
-        self._unanswered[request.address].append((request, at))
+        unanswered = self._unanswered[request.address]
+        unanswered.expire(at, self._answered_at)
+        unanswered.add(request, at)
 
     def last_frame(self, heard: bytes) -> Overheard | None:
         """Return the sound frame that these bytes end with, unless it is our echo."""
@@ -122,16 +120,19 @@ class OtherMaster:
         """
         at, took = times.replied, times.replied - times.sent
         usual, is_plain = self._usual[request.frame], is_command or not request.is_specific
+        unanswered = self._unanswered[request.address]
         self._answered_at = max(self._answered_at, times.asked)
         if is_plain and rest and request.find(rest.replace(reply, b"")):
             # Of two that differ, this one is judged as the surplus. The other is heard later.
-            self._take_unanswered(request.address, reply, times.sent)
+            unanswered.take(reply, at, times.sent)
             self._hear_reply(Overheard(reply, request.address, False, 0), at)
-            self._unanswered[request.address].append((request, times.sent))
+            unanswered.add(request, times.sent)
             return False
-        self._take_unanswered(request.address, reply, times.asked)
+        unanswered.take(reply, at, times.asked)
         self._last_answers[request.address] = (request, times)
         self._copies.note_original(reply, request.form_of(reply) or request.forms[0], at)
+        if is_plain and unanswered.backlog_fits(reply, at):
+            return False
         if is_command:
             return request.address not in self._line.contested_addresses
         is_sure = request.is_specific or not (
@@ -158,10 +159,8 @@ class OtherMaster:
     def hear(self, heard: bytes, at: float) -> None:
         """Take bytes that were no awaited reply."""
         frames = find_frames(heard, self._requests.values())
-        oldest = max(self._answered_at - _OVERTAKEN_FOR, at - _UNANSWERED_FOR)
         for unanswered in self._unanswered.values():
-            while unanswered and unanswered[0][1] < oldest:
-                unanswered.popleft()
+            unanswered.expire(at, self._answered_at)
         for index, frame in enumerate(frames):
             if self._is_echo(frame):
                 continue
@@ -196,22 +195,11 @@ class OtherMaster:
         """On a line with no echo, a request like ours that we are not waiting on is another's."""
         if self._line.statistics.echoes is not False and frame.data in self._requests:
             return True
-        waiting = (request for each in self._unanswered.values() for request, _ in each)
+        waiting = (request for each in self._unanswered.values() for request in each)
         return frame.is_request and any(
-            _agrees(request, frame.data, Form(request.frame[:-2], len(request.frame)))
+            agrees(request, frame.data, Form(request.frame[:-2], len(request.frame)))
             for request in waiting
         )
-
-    def _take_unanswered(self, address: int, reply: bytes, since: float = -inf) -> bool:
-        """Match a reply with the oldest request that it fits, of those sent `since` then."""
-        unanswered = self._unanswered.get(address, deque())
-        for index, (request, at) in enumerate(unanswered):
-            if at >= since and (
-                request.form_of(reply) or _agrees(request, reply, request.forms[0])
-            ):
-                del unanswered[index]
-                return True
-        return False
 
     def _form_of(self, reply: bytes) -> Form | None:
         return next(filter(None, (each.form_of(reply) for each in self._requests.values())), None)
@@ -221,12 +209,14 @@ class OtherMaster:
         reply, form = frame.data, self._form_of(frame.data)
         age = self._copies.age_of_original(reply, at)
         last = self._foreign[-1] if self._foreign and at - self._heard_at < _REPLY_WITHIN else None
+        unanswered = self._unanswered[frame.address]
+        is_owed = False
         if last and last.is_request and last.address == frame.address:
             self._note_foreign(frame, at)
         elif age is not None and age < (len(reply) + 2) * self._character:
             # The wire has had no time for another request.
-            self._take_unanswered(frame.address, reply)
-        elif self._take_unanswered(frame.address, reply):
+            is_owed = unanswered.take(reply, at)
+        elif is_owed := unanswered.take(reply, at):
             if form:
                 self._copies.note_original(reply, form, at)
             self.listening.note_frame(at)
@@ -242,6 +232,8 @@ class OtherMaster:
                 frame.address in self._delays or self._line.other_master or not self._hears_requests
             ):
                 self._note_foreign(frame, at)
+        if not is_owed or unanswered.backlog_flows(at):
+            self._line.surplus_reply.emit(reply)
 
     def _note_copy(self, frame: Overheard, form: Form, at: float) -> None:
         if at - self._opened_at < BUFFERED_FOR:
@@ -253,6 +245,9 @@ class OtherMaster:
             self._note_foreign(frame, at, is_certain=True)
         elif form in contested and self._copies.share_of(contested) >= _CONTESTED_COPIES:
             self._note_foreign(frame, at)
+        elif not self._is_certain and (period := self._copies.suspected_period()) is not None:
+            self._line.other_master = self._line.master_is_unproven = True
+            self._forget_after(period + ONE_FRAME_LASTS)
 
     def _note_foreign(self, frame: Overheard, at: float, *, is_certain: bool = False) -> None:
         if at - self._opened_at < BUFFERED_FOR:
@@ -269,6 +264,7 @@ class OtherMaster:
         self._heard_at, line.other_master = at, True
         self._is_certain |= is_certain
         line.contested_addresses.add(frame.address)
+        line.master_is_unproven = not self._is_certain
         lasts = ONE_FRAME_LASTS
         if self._is_certain:
             least, most = GONE_AFTER
@@ -276,24 +272,15 @@ class OtherMaster:
             line.contested_addresses.update(each.address for each in self._foreign)
             replies = {each.data for each in self._foreign if not each.is_request}
             line.contested.update(Form(each[:3], len(each)) for each in replies)
-        self.close()
-        self._timer = self._loop.call_later(lasts, self._forget)
+        self._forget_after(lasts)
         line.foreign_frame.emit(frame.data)
+
+    def _forget_after(self, seconds: float) -> None:
+        self.close()
+        self._timer = self._loop.call_later(seconds, self._forget)
 
     def _forget(self) -> None:
         line = self._line
-        line.other_master = self._is_certain = False
+        line.other_master = line.master_is_unproven = self._is_certain = False
         line.contested.clear()
         line.contested_addresses.clear()
-
-
-def _agrees(request: Request, frame: bytes, form: Form) -> bool:
-    """Whether a frame has a form, apart from any bit 0 that the checksum cannot see."""
-    if len(frame) != form.length:
-        return False
-    if frame.startswith(form.prefix):
-        return True
-    is_close = all(a ^ b < 2 for a, b in zip(frame, form.prefix, strict=False))
-    return (
-        is_close and request.sound(frame) and request.sound(form.prefix + frame[len(form.prefix) :])
-    )

@@ -15,6 +15,7 @@ MEASUREMENT_PERIOD: Final = 0.4
 SETTING_PERIOD: Final = 30.0
 _GIVES_WAY_FOR: Final = 1.5
 _JUMP: Final = 0.2
+_DRIFT: Final = 0.05
 _MOST_ALTERNATIVES: Final = 6
 
 
@@ -59,11 +60,14 @@ class Track:
         self.keys = frozenset(poll.keys)
         self.has_twin = has_twin
         """Another poll's reply looks the same, and a line can repeat or reorder replies."""
-        self.sieve = Sieve(poll.tolerances, blind=poll.blind)
+        drift = _DRIFT if poll.kind is Kind.MEASUREMENT and not poll.tolerances else 0.0
+        self.sieve = Sieve(poll.tolerances, blind=poll.blind, drift=drift)
         self.ever_answered = False
         self.had_content = False
         self.was_blank = False
         """The last reply that we believed was all 00 or all FF."""
+        self.surplus_at = -inf
+        """When its device last sent a reply that none of our requests was waiting for."""
         self.wanted = (-inf, -inf)
         """A command needs a read that left after the first time, and waits until the second."""
         self.clear()
@@ -71,7 +75,7 @@ class Track:
     def clear(self) -> None:
         """Hold nothing, and read again at once."""
         self.sieve.clear()
-        self.due = self.read_at = self.published_at = self.changed_at = -inf
+        self.due = self.read_at = self.published_at = self.changed_at = self.jumped_at = -inf
         self.failing_since = self.blank_since = self.withheld_since = inf
         self.believed: Fields = {}
         """The last values that passed, also once they are too old to show."""
@@ -88,7 +92,8 @@ class Track:
         if self.poll.kind is Kind.MEASUREMENT:
             self._held_back = 2 * sum(_jumps(before[k], values[k]) for k in changed) >= len(values)
         elif self.poll.kind is Kind.STATE:
-            self._held_back = len(changed) > 1 and not changed <= set(self.poll.breakers)
+            breakers = set(self.poll.breakers)
+            self._held_back = len(changed) > (0 if breakers else 1) and not changed <= breakers
         else:
             self._held_back = bool(changed)
         if self._held_back:

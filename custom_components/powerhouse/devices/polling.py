@@ -27,6 +27,9 @@ LONGEST_BLOCK: Final = 10.0
 """A value is dropped when a look-alike reply that is owed has kept us from it for this long."""
 TAKEN_BACK_WITHIN: Final = 0.5
 """A new value is dropped if a foreign frame that looks like its reply follows so soon."""
+OUT_OF_STEP_FOR: Final = 1.5
+"""For so long after a surplus reply, a change takes more reads."""
+_OUT_OF_STEP_READS: Final = 3
 _RESTS_TO_GIVE_UP_FOR: Final = 15
 _SPARE_READS: Final = 4
 _RECHECK: Final = 0.05
@@ -56,7 +59,11 @@ class PollingDriver(Driver):
         self._tracks = tracks_for(polls)
 
     def follow_link(self) -> Callable[[], None]:
-        stops = (super().follow_link(), self.line.foreign_frame.subscribe(self._foreign_heard))
+        stops = (
+            super().follow_link(),
+            self.line.foreign_frame.subscribe(self._foreign_heard),
+            self.line.surplus_reply.subscribe(self._surplus_heard),
+        )
 
         def stop() -> None:
             for each in stops:
@@ -70,10 +77,11 @@ class PollingDriver(Driver):
             cause = Cause.BUSY if self.error_code in BUSY else Cause.DEVICE_ERROR
             yield Doubt(cause, figures=f"{self.error_code:02X}")
             return
-        # The line's own repair names another master, whose frames also cost us replies.
-        unanswered = [t for t in self._tracks if t.given_up and not self.line.other_master]
+        if self.line.other_master:
+            # The line's own repair names it. Its frames cost us replies, and may look like filler.
+            return
         for cause, tracks in (
-            (Cause.NOT_ANSWERED, unanswered),
+            (Cause.NOT_ANSWERED, [t for t in self._tracks if t.given_up]),
             (Cause.FILLER, [t for t in self._tracks if t.blank_since < inf and not t.sieve.held]),
         ):
             if tracks:
@@ -224,6 +232,34 @@ class PollingDriver(Driver):
                 self._forget(track.keys)
                 self._publish(now)
 
+    def _surplus_heard(self, frame: bytes) -> None:
+        """Take back a jump that may have been another's reply, and doubt the next ones."""
+        now = self._loop.time()
+        for track in self._tracks:
+            request, held = track.poll.request, track.sieve.held
+            if request.is_specific or frame[0] != request.frame[0]:
+                continue
+            track.surplus_at = now
+            if not request.fits(frame):
+                continue
+            track.sieve.contradict(frame)
+            if held and held.frame != frame and now - track.jumped_at < TAKEN_BACK_WITHIN:
+                self._forget(track.keys)
+                self._publish(now)
+
+    def _reads_needed(self, track: Track, answer: Answer) -> tuple[int, float]:
+        """Return how many agreeing reads a change takes, and over how long."""
+        needed, is_live = 1, track.poll.kind is Kind.MEASUREMENT
+        if track.poll.blind:
+            needed = 4 if self._presence.is_noisy(answer.at) else 2
+        elif track.has_twin or answer.maybe_other or (answer.maybe_old and not is_live):
+            needed = 2
+        if answer.at - track.surplus_at >= OUT_OF_STEP_FOR:
+            return needed, 0.0
+        # By then the true reply to the first of these reads has come, and contradicts the others.
+        lasting = 2 * (self.line.statistics.devices[self.address].response_time or 0.0)
+        return max(needed, _OUT_OF_STEP_READS), lasting
+
     def _take(self, track: Track, answer: Answer, values: Fields) -> None:
         poll, now = track.poll, answer.at
         self._presence.note_reply(now)
@@ -237,13 +273,10 @@ class PollingDriver(Driver):
             return
         if track.holds_back(values):
             return
-        needed, is_live = 1, poll.kind is Kind.MEASUREMENT
-        if poll.blind:
-            needed = 4 if self._presence.is_noisy(now) else 2
-        elif track.has_twin or answer.maybe_other or (answer.maybe_old and not is_live):
-            needed = 2
+        needed, lasting = self._reads_needed(track, answer)
+        is_live = poll.kind is Kind.MEASUREMENT
         doubted = track.failing_since < inf and track.sieve.held is not None
-        if not track.sieve.offer(Sample(answer.frame, values, answer.asked_at), needed):
+        if not track.sieve.offer(Sample(answer.frame, values, answer.asked_at), needed, lasting):
             if not self.reading.connected:
                 self._publish(now)
             self._fail(track, now, spare=2 * needed)
@@ -272,6 +305,7 @@ class PollingDriver(Driver):
             self._publish(now, poll.keys)
         track.just_changed = bool(changed)
         track.changed_at = now if changed else track.changed_at
+        track.jumped_at = now if track.sieve.jumped and not lasting else track.jumped_at
         self._wake()
 
     def _withhold(self, track: Track, now: float) -> None:

@@ -13,7 +13,7 @@ from ..bus.opening import close_link, closed_by_gateway, open_link, until_releas
 from ..bus.request import Request
 from ..bus.settings import LineSettings
 from .plan import is_tunable
-from .traffic import Heard, Talker, find_master, find_ptq, is_babble, modbus_refusals
+from .traffic import Heard, Talker, find_master, find_ptq, has_replies, is_babble, modbus_refusals
 
 LISTEN_TIME: Final = 2.0
 BACKLOG_TIME: Final = 0.15
@@ -96,7 +96,11 @@ class Tap(asyncio.Protocol):
         self._check_link()
         heard, self._heard = self._heard, b""
         talker = find_ptq(heard, self._arrivals, self._settings.baudrate) or find_master(heard)
-        return talker or (Talker(Heard.BABBLE) if is_babble(self._arrivals) else None)
+        if talker or not is_babble(self._arrivals):
+            return talker
+        # A gateway passes on the replies to its other clients, and not their requests.
+        is_client = self._settings.is_remote and has_replies(heard)
+        return Talker(Heard.MASTER if is_client else Heard.BABBLE)
 
     async def glance(self, request: Request) -> bytes | None:
         """Ask, and give up early."""

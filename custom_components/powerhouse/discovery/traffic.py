@@ -8,10 +8,12 @@ from enum import StrEnum
 from itertools import groupby, pairwise
 from typing import Final
 
+from ..bus.overheard import find_frames
 from ..devices.dzzb5 import vendor
 from ..devices.frames import has_crc
 from ..devices.ptq2000c.converter import POLL, Envelope
 from ..devices.ptq2000c.direct import COMMAND, POWER_ANGLE, QUERY, DirectDialect
+from .probes import PROBES
 
 BURST_GAP: Final = 0.1
 SHORTEST_BURST: Final = 6
@@ -111,6 +113,12 @@ def find_master(data: bytes, ours: Container[bytes] = ()) -> Talker | None:
     if any(request not in ours for request in _requests(data)):
         return Talker(Heard.MASTER)
     return None
+
+
+def has_replies(data: bytes) -> bool:
+    """Whether much of this is sound replies, in any protocol that we can ask in."""
+    frames = find_frames(data, [probe.reads[0].request(1) for probe in PROBES])
+    return any(not each.is_request for each in frames)
 
 
 def is_babble(arrivals: Iterable[tuple[float, int]]) -> bool:
