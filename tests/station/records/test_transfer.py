@@ -181,15 +181,18 @@ async def test_nothing_is_due_that_the_controller_is_set_not_to_do(switch, setti
     assert switch.heard("transfer") == ["to_standby"]
 
 
-@pytest.mark.parametrize("coils", [0x00, 0x74, 0x75, 0x7B])
-async def test_one_bad_frame_is_nothing(switch, coils):
+@pytest.mark.parametrize(
+    ("coils", "shows"),
+    [(0x00, False), (0x74, False), (0x7B, False), (0x78, True), (0x7C, True), (0x7D, True)],
+)
+async def test_one_bad_frame_is_nothing(switch, coils, shows):
     switch.faults.once(replace(with_crc(bytes([1, 1, 1, coils]))), request=STATES)
     await sleep(1)
     switch.faults.once(drop(), request=STATES)
     await sleep(20)
     shown = switch.bench.history(Y702, "source") + switch.bench.history(Y702, "normal_problem")
-    # A frame of zeros is filler, and one that changes several states is read again. Neither shows.
-    assert (len(shown) > 2) is (coils == 0x7B)
+    # A frame of zeros is filler, and any change but a breaker's move is read again.
+    assert (len(shown) > 2) is shows
     assert await switch.records("event") == await switch.records("alarm") == []
 
 
