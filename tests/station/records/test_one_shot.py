@@ -8,7 +8,7 @@ import pytest
 from custom_components.powerhouse.simulator import Jitter
 from custom_components.powerhouse.simulator.models.synchronizing import pulse_time
 from custom_components.powerhouse.simulator.timing import now
-from custom_components.powerhouse.simulator.wire import Faults
+from custom_components.powerhouse.simulator.wire import Faults, replace
 from tests.bench import watch_pulses
 from tests.rig import DZZB5
 
@@ -216,3 +216,23 @@ async def test_flips_that_the_checksum_cannot_see_are_nothing(watch, seed):
     synchronizer.simulated.in_service = True
     await sleep(120)
     assert synchronizer.heard() == ["started"]
+
+
+@pytest.mark.parametrize("lost", [0, 2])
+async def test_a_start_that_a_late_voltage_shows_gives_no_duration(watch, lost):
+    def at_rest(each):
+        each.plant.unit_1.pin(voltage=0)
+        each.simulated.in_service = True
+
+    synchronizer = await watch(DZZB5, "modbus", before=at_rest)
+    await sleep(8)
+    began = asyncio.get_running_loop().time()
+    synchronizer.plant.unit_1.pin(frequency=51, voltage=100)
+    if lost:
+        synchronizer.faults.once(replace(b"\x55" * 9), request=b"\x64\x03\x00\x0b", times=lost)
+    await sleep(12)
+    approach(synchronizer)
+    await sleep(45)
+    [truth], [report] = synchronizer.plant.closes, await synchronizer.records("report")
+    true = pytest.approx(truth.time - began, abs=3)
+    assert report.data["duration"] == (None if lost else true)

@@ -388,3 +388,18 @@ async def test_the_time_last_seen_is_saved_when_the_clock_is_set(wall, watch):
     await sleep(1)
     saved = switch.journal.lasting_state(f"records/{Y702}")
     assert saved["last_seen"] == pytest.approx(wall.true(), abs=600)
+
+
+@pytest.mark.parametrize("unsure", ["start", "end", None])
+async def test_an_outage_has_a_duration_only_if_both_ends_are_timed(manual, unsure):
+    for end, failed in (("start", True), ("end", False)):
+        times = 10_000 if end == unsure else 1
+        garbled = manual.faults.once(replace(b"\x55" * 6), request=STATES, times=times)
+        await sleep(0.5)
+        manual.plant.service.normal.failed = failed
+        await sleep(4)
+        garbled.remaining = 1
+        await sleep(10)
+    [outage] = await manual.records("outage")
+    assert not outage.data["unobserved"]
+    assert outage.data["duration"] == (None if unsure else pytest.approx(14.5, abs=0.2))

@@ -10,7 +10,7 @@ from .advice import BreakerHistory
 from .book import Book
 from .report import estimates
 from .synchronizer import SynchronizerWatcher
-from .witness import Change, Witness
+from .witness import SHARP_GAP, Change, Witness
 
 PROBED_FOR: Final = 5.0
 """A device that was silent this long on a link that is up, and then answers, was switched on."""
@@ -103,6 +103,14 @@ class OneShotWatcher(SynchronizerWatcher):
     def _is_live(self, change: Change[bool]) -> bool:
         return change.observed or change.first.at - self._switched_on_at <= WAKING
 
+    def _is_timed(self, start: Change[bool]) -> bool:
+        """Whether we know when an attempt began."""
+        if (before := start.before) is None:
+            return self._is_live(start)
+        # In service, it begins when both sides come live, and a rising voltage is believed late.
+        known_at = before.measured_at if before.flag("in_service") else before.at
+        return known_at is not None and start.first.at - known_at <= SHARP_GAP
+
     def _see_service(self, reading: Reading, *, in_service: bool) -> None:
         """Keep what tells a real close from a test, also across a gap or a restart."""
         is_off = "close_completed" in reading.fresh and reading.flag("close_completed") is False
@@ -119,7 +127,7 @@ class OneShotWatcher(SynchronizerWatcher):
     def _see_attempt(self, change: Change[bool]) -> None:
         first = change.first
         if change.new:
-            self._started_at = first.at if self._is_live(change) else None
+            self._started_at = first.at if self._is_timed(change) else None
             self._tell_rise("started", change, {"cause": self._cause(first)})
         elif change.is_news and not (first.flag("in_service") or first.flag("close_completed")):
             self._started_at = None
@@ -139,6 +147,8 @@ class OneShotWatcher(SynchronizerWatcher):
         self._dead_bus.assume(False)
         if not change.is_news:
             return
+        if not change.sharp:
+            self._started_at = None
         report = self._report(change.before, close)
         if close.flag("in_service"):
             self._take_close(change, report)

@@ -22,12 +22,14 @@ class Outages:
         if problem.new:
             self._unbroken = problem.observed
             memory.set_moment("outage_start", Moment.of(first) if problem.observed else None)
+            memory.set("outage_is_timed", problem.sharp)
             return
         if not problem.is_news:
             return
         start = memory.moment("outage_start")
         end = Moment.of(first) if problem.observed else None
-        seconds = end.since(start) if start and end else None
+        is_timed = problem.sharp and memory.get("outage_is_timed")
+        seconds = end.since(start) if start and end and is_timed else None
         data = {
             "start": start and start.time,
             "end": end and end.time,
