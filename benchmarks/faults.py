@@ -30,6 +30,8 @@ STEPS = ((231, 229, 233), (241, 239, 243), (211, 209, 213))
 STEPPED = ("normal_voltage_a", "normal_voltage_b", "normal_voltage_c")
 MOVING = frozenset({"clock", "phase_angle"})
 """These move by themselves, so there is nothing fixed to hold them against."""
+ABOUT_THE_LINE = frozenset({"relay_settings_missing"})
+"""These say that a poll of ours fails, so they rightly differ from the clean line's."""
 STALE_AFTER = 15
 
 
@@ -81,7 +83,7 @@ async def faults(hass: HomeAssistant, sim: Plants) -> dict[str, Any]:
             right = (
                 [each[STEPPED.index(key)] for each in recent] if key in STEPPED else [truth[key]]
             )
-            if value is not None and value not in right and key not in MOVING:
+            if value is not None and value not in right and key not in MOVING | ABOUT_THE_LINE:
                 wrong[f"{name} {key} {value}"] += 1
 
     for device in devices:
