@@ -21,6 +21,7 @@ from .devices.lines import line_for
 from .devices.reading import Reading
 from .health import LineHealth
 from .hub import get_hub
+from .known_master import async_remember_master
 from .recording import async_record
 from .registry import is_disabled, is_out_of_use
 from .shared_line import SharedLine
@@ -66,6 +67,7 @@ class LineCoordinator:
     async def async_prepare(self) -> None:
         """Make the line and its devices. Nothing is opened, so nothing can hold up the start."""
         self.line = await self._make_line()
+        self._cleanup.callback(await async_remember_master(self.hub.journal, self.entry, self.line))
         self._cleanup.push_async_callback(self._halt)
         line_device = dr.async_get(self.hass).async_get_or_create(
             config_entry_id=self.entry.entry_id,

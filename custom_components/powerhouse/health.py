@@ -90,7 +90,7 @@ class LineHealth:
         self.checked.emit()
         line = self._line
         was_heard = self._other_master
-        self._other_master = line.other_master and not line.master_is_unproven
+        self._other_master = line.master_is_proven
         if was_heard and not self._other_master:
             self._bad_checks = 0
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
@@ -129,6 +129,9 @@ class LineHealth:
     def _trouble(self) -> Trouble | None:
         replies, faults = self._growth(self._line.statistics.line)
         deaf = [each.name for each in self._devices if self._is_deaf(each)]
+        return self._link_trouble() or self._device_trouble(replies, faults, deaf)
+
+    def _link_trouble(self) -> Trouble | None:
         if error := self._line.error or self._line.failures.recent:
             return f"line_{error.cause}", {"detail": error.detail}
         if self._line.drops.keep_coming:
@@ -137,6 +140,13 @@ class LineHealth:
             return "line_other_master", {}
         if missing := self._line.missing_name:
             return "line_unprotected", {"detail": missing}
+        if self._line.hold_ups.keep_coming:
+            return "line_held_up", {}
+        if (wait := self._line.gateway_wait).is_long(self._hass.loop.time()):
+            return "line_gateway_waits", {"seconds": f"{wait.seconds:.1f}"}
+        return None
+
+    def _device_trouble(self, replies: int, faults: int, deaf: list[str]) -> Trouble | None:
         if others := [each.name for each in self._devices if each.driver.mismatch]:
             return "line_wrong_model", {"devices": ", ".join(others)}
         if faults > NOISY_ABOVE * (replies + faults):

@@ -21,7 +21,7 @@ from .bus.errors import LinkCause, LinkError, NoReplyError, NotSentError, Unsent
 from .bus.failures import explain, keep_running
 from .bus.ledger import Debt, Ledger
 from .bus.line import MasterLine, Permit, Priority
-from .bus.link import TURNED_AWAY_WITHIN, LinkState
+from .bus.link import IN_USE_WITHIN, TURNED_AWAY_WITHIN, LinkState
 from .bus.opening import closed_by_gateway
 from .bus.pace import Pace
 from .bus.request import Answer, Request
@@ -87,7 +87,7 @@ class SharedLine(MasterLine):
         self._units: dict[int, Unit] = {}
         self._paces: defaultdict[int, Pace] = defaultdict(Pace)
         self._ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
-        self._turns = Turns(self._paces)
+        self._turns = Turns(self._paces, self.gateway_wait)
         self._nudged = asyncio.Event()
         self._timed_out = False
         self._idle_until = self._answered_at = self._opened_at = -inf
@@ -98,10 +98,7 @@ class SharedLine(MasterLine):
 
     async def run(self) -> None:
         """Keep the connection up until cancelled."""
-        try:
-            await keep_running(self._run, self._failed)
-        finally:
-            self._overhearing.others.close()
+        await keep_running(self._run, self._failed)
 
     def _failed(self, error: Exception) -> None:
         self._link_changed(LinkState(up=False, error=self.failures.note("A shared line", error)))
@@ -146,7 +143,7 @@ class SharedLine(MasterLine):
                 )
         self._take_up(connection)
         self._idle_until = max(self._idle_until, self._opened_at + self._overhearing.listens_first)
-        unsubscribe = connection.on_lost(self._go_down)
+        unsubscribe = connection.on_lost(self._note_lost)
         try:
             self._go_up()
             while self.up:
@@ -193,6 +190,14 @@ class SharedLine(MasterLine):
         self._link_changed(
             LinkState(up=True, error=self._turned_away, may_deliver_late=late, missing_name=missing)
         )
+
+    def _note_lost(self) -> None:
+        """Go down. The library does not call this when one of its users closes the connection."""
+        heard_at = self._heard_at()
+        in_use = heard_at >= max(self._opened_at, self._loop.time() - IN_USE_WITHIN)
+        if in_use and self._link.is_remote:
+            self.drops.note()
+        self._go_down()
 
     def _go_down(self) -> None:
         self._turns.drop_all()
@@ -291,6 +296,7 @@ class SharedLine(MasterLine):
     def _held_up(self, job: Job) -> None:
         job.fail(NotSentError(Unsent.TOO_LATE))
         if self.up and not job.permit:
+            self.hold_ups.note()
             self._go_down()
             self._go_up()
 

@@ -9,11 +9,11 @@ from typing import Any, Final, Self
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
 
 from .bus.errors import LinkCause, LinkError
-from .bus.opening import ACCEPT_TIME, cause_of, check_url, closed_by_gateway
+from .bus.opening import ACCEPT_TIME, check_url, closed_by_gateway, link_error, root_of
 from .bus.output import Output, can_protect, protect
 from .bus.request import Request
 from .bus.settings import LineSettings
-from .bus.urls import endpoint_of, hide_secrets
+from .bus.urls import endpoint_of
 from .const import CONF_BAUDRATE, CONF_FRAMING
 from .devices.frames import with_crc
 from .devices.modbus import ERROR_BIT
@@ -136,14 +136,11 @@ async def _connect(unit: Unit, link: SharedLink) -> None:
             await asyncio.wait([opening])
         opening.result()
     except (LostError, TimeoutError, ValueError) as error:
-        root: Exception = error
-        while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):
-            root = root.__cause__
+        root = root_of(error)
         if isinstance(root, TimeoutError) and lookup and not lookup.done():
             detail = f"{link.host}: the name lookup is too slow for the shared Modbus connection"
             raise LinkError(LinkCause.UNKNOWN_HOST, detail) from None
-        detail = hide_secrets(str(root) or type(root).__name__, link.wire.url if link.wire else "")
-        raise LinkError(cause_of(root), detail) from None
+        raise link_error(root, link.wire.url if link.wire else "") from None
     finally:
         if lookup:
             lookup.cancel()

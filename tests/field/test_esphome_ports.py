@@ -74,6 +74,14 @@ async def test_a_second_port_is_added_beside_a_line_of_the_first_release(rig):
             await desk.entries.async_unload(each.entry_id)
 
 
+async def test_the_shared_form_lists_the_ports_for_a_wrong_name(rig):
+    async with serve("esphome") as server:
+        dialog = await Desk(rig).new_line("modbus", "modbus_serial")
+        await dialog.submit(device=f"esphome://127.0.0.1:{server.port}/?port_name=Unit+3")
+        assert dialog.errors == {"base": "cannot_open"}
+        assert "Unit 2" in dialog.text
+
+
 def test_a_lockout_stays_with_the_port_however_it_is_spelled():
     def of(url):
         entry = MockConfigEntry(

@@ -21,6 +21,8 @@ from tests.rig import Y702, only
 from tests.station.commands.conftest import yard  # noqa: F401
 from tests.station.commands.support import DONE, dzzb5, now, ptq, y702
 
+from .test_start_up import computer  # noqa: F401
+
 on_bench = pytest.mark.usefixtures("warped")
 
 
@@ -296,3 +298,45 @@ async def test_the_repair_comes_and_everything_recovers(rig, hass):
     assert not repairs()
     assert len(await rig.records("event", "alarm")) == events
     assert not rig.simulated(Y702).commands
+
+
+@pytest.mark.parametrize("way", ["reload", "scan"])
+async def test_a_known_master_is_remembered_and_then_forgotten(rig, way):
+    await rig.add_line(only(Y702), data={Y702: {"access": "operate"}})
+    with other(rig, "queued client", STANDBY):
+        await asyncio.sleep(5)
+    if way == "scan":
+        async with rig.entry.runtime_data.suspended():
+            await asyncio.sleep(200)
+    else:
+        await rig.reload()
+    await asyncio.sleep(5)
+    assert rig.state(Y702, "normal_voltage_a") == "unavailable"
+    with pytest.raises(HomeAssistantError) as refusal:
+        await rig.command(Y702, "close_standby")
+    assert refusal.value.translation_key == "other_master"
+    await rig.until(Y702, "normal_voltage_a", "231", 135)
+    await rig.reload()
+    assert not rig.entry.runtime_data.line.other_master
+
+
+async def test_a_known_master_is_remembered_after_a_restart(computer):  # noqa: F811
+    pc = await computer(Y702)
+    with other(pc.station, "queued client", STANDBY):
+        await asyncio.sleep(5)
+    await pc.shut_down()
+    await asyncio.sleep(600)
+    await pc.boot()
+    assert pc.device(Y702).driver.line.master_is_proven
+    assert pc.device(Y702).reading.values["normal_voltage_a"] is None
+
+
+async def test_a_known_master_is_not_carried_to_another_port(rig, hass):
+    await rig.add_line(only(Y702))
+    with other(rig, "queued client", STANDBY):
+        await asyncio.sleep(5)
+    assert rig.entry.runtime_data.line.master_is_proven
+    port = await rig.wire.serve_tcp()
+    hass.config_entries.async_update_entry(rig.entry, data={**rig.entry.data, "port": port})
+    await asyncio.sleep(5)
+    assert rig.state(Y702, "normal_voltage_a") == "231"

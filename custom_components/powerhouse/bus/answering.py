@@ -47,7 +47,6 @@ class AnsweringLine(Line):
             await (self._serve_in_thread() if self._threaded else self._serve())
         finally:
             unsubscribe()
-            self._other_host.close()
 
     def _note_command(self, logged: LoggedFrame) -> None:
         if logged.direction != "stray" and self.dialect.is_command(logged.data):

@@ -6,10 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 
-from .drops import Drops
+from .countdown import Countdown
 from .errors import LinkCause, LinkError, Unsent
 from .failures import Failures
+from .gateway_wait import GatewayWait
 from .link import LinkState
+from .recurring import Recurring
 from .request import Answer, Form, Request
 from .signal import Signal
 from .statistics import Statistics
@@ -66,9 +68,19 @@ class Line(ABC):
         """The link came up, went down, or failed to open."""
         self.other_master = False
         """Whether another master is heard. Closes are refused then, and a repair says why."""
-        self.master_is_unproven = False
-        """What is heard is enough to refuse closes, and not enough for the repair."""
-        self.drops = Drops()
+        self.master_is_proven = False
+        """What is heard is enough for the repair too. Less is enough to refuse closes."""
+        self.master_lasts = 0.0
+        """For how long we must listen without hearing it, until it counts as gone."""
+        self.master_changed: Signal[[]] = Signal()
+        """It was heard again, or has gone."""
+        self._until_master_is_gone = Countdown(self._forget_master)
+        # A gateway that limits a connection's age allows a minute or more.
+        self.drops = Recurring(in_a_row=4, within=50.0)
+        """Connections that a gateway closed while they were carrying replies."""
+        self.hold_ups = Recurring(in_a_row=6, within=300.0)
+        """Reads for which another user of a shared connection left us no turn."""
+        self.gateway_wait = GatewayWait()
         self.yaml_hubs: tuple[str, ...] = ()
         """The names of other masters that are configured for this port, heard or not."""
         self.contested_addresses: set[int] = set()
@@ -96,7 +108,20 @@ class Line(ABC):
             self.failures.show(state.error)
         if state.dropped:
             self.drops.note()
+        self._until_master_is_gone.set_paused(not state.up)
         self.changed.emit()
+
+    def note_master(self, lasts: float, *, is_proven: bool) -> None:
+        """Count another master as present, until the link has been up for so long without it."""
+        self.other_master, self.master_is_proven, self.master_lasts = True, is_proven, lasts
+        self._until_master_is_gone.start(lasts)
+        self.master_changed.emit()
+
+    def _forget_master(self) -> None:
+        self.other_master = self.master_is_proven = False
+        self.contested.clear()
+        self.contested_addresses.clear()
+        self.master_changed.emit()
 
     @contextmanager
     def reserved(self) -> Iterator[None]:

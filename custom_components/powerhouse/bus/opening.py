@@ -80,12 +80,18 @@ def check_url(url: str) -> None:
         raise LinkError(LinkCause.BAD_URL, hide_secrets(str(error), url)) from None
 
 
-def _link_error(error: Exception, url: str) -> LinkError:
+def root_of(error: Exception) -> Exception:
+    """Return the first error in a chain that has a known cause, or else the last."""
+    while cause_of(error) is LinkCause.CANNOT_OPEN and isinstance(error.__cause__, Exception):
+        error = error.__cause__
+    return error
+
+
+def link_error(error: Exception, url: str) -> LinkError:
+    """Explain an error from opening this URL, without its secrets."""
     if as_missing(error):
         return explain(error)
-    root = error
-    while cause_of(root) is LinkCause.CANNOT_OPEN and isinstance(root.__cause__, Exception):
-        root = root.__cause__
+    root = root_of(error)
     cause = cause_of(root)
     if endpoint_of(url) and cause is LinkCause.CANNOT_OPEN and _is_end_of_stream(root):
         cause = LinkCause.CONNECTION_CLOSED
@@ -231,7 +237,7 @@ async def _open(settings: LineSettings, url: str, limit: float) -> serialx.BaseS
             )
     except Exception as error:  # noqa: BLE001 - each of serialx's back ends has errors of its own
         # The original may quote the URL with its key.
-        raise _link_error(error, url) from None
+        raise link_error(error, url) from None
     return transport
 
 

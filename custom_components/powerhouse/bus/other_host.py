@@ -1,6 +1,5 @@
 """Hearing another host on a line where the device is the master."""
 
-import asyncio
 from collections import deque
 from typing import Final
 
@@ -18,11 +17,9 @@ class OtherHost:
 
     def __init__(self, line: Line, address: int) -> None:
         """Start with nothing heard."""
-        self._loop = asyncio.get_running_loop()
         self._line, self._address = line, address
         self._sent: deque[tuple[float, bytes]] = deque(maxlen=_MOST_KEPT)
         self._foreign: deque[float] = deque(maxlen=_LEAST_COMMANDS)
-        self._timer: asyncio.TimerHandle | None = None
 
     def note_sent(self, frame: bytes, at: float) -> None:
         """Note a command of ours, whose echo may come late."""
@@ -37,14 +34,5 @@ class OtherHost:
         self._foreign.append(at)
         is_often = len(self._foreign) == _LEAST_COMMANDS and at - self._foreign[0] < GONE_AFTER[0]
         if is_often or self._line.other_master:
-            self.close()
-            self._line.other_master = True
             self._line.contested_addresses.add(self._address)
-            self._timer = self._loop.call_later(GONE_AFTER[0], self.close)
-
-    def close(self) -> None:
-        """Forget the other host, and leave no timer."""
-        if self._timer:
-            self._timer.cancel()
-        self._line.other_master = False
-        self._line.contested_addresses.clear()
+            self._line.note_master(GONE_AFTER[0], is_proven=True)

@@ -1,6 +1,5 @@
 """Hearing another master, and judging whether a reply is ours."""
 
-import asyncio
 from collections import defaultdict, deque
 from math import inf
 from typing import Final, NamedTuple
@@ -48,7 +47,6 @@ class OtherMaster:
 
     def __init__(self, line: MasterLine, character_time: float, *, hears_requests: bool) -> None:
         """Start with nothing heard. A gateway may hide its other clients' requests."""
-        self._loop = asyncio.get_running_loop()
         self._line, self._character, self._hears_requests = line, character_time, hears_requests
         self._requests: dict[bytes, Request] = {}
         self._usual: defaultdict[bytes, Usual] = defaultdict(Usual)
@@ -63,13 +61,6 @@ class OtherMaster:
         self._foreign: deque[Overheard] = deque(maxlen=_MOST_KEPT)
         self._opened_at = self._answered_at = self._heard_at = -inf
         self._longest_pause = 0.0
-        self._is_certain = False
-        self._timer: asyncio.TimerHandle | None = None
-
-    def close(self) -> None:
-        """Leave no timer."""
-        if self._timer:
-            self._timer.cancel()
 
     def note_opened(self, at: float) -> None:
         """Note a new connection."""
@@ -245,15 +236,17 @@ class OtherMaster:
             self._note_foreign(frame, at, is_certain=True)
         elif form in contested and self._copies.share_of(contested) >= _CONTESTED_COPIES:
             self._note_foreign(frame, at)
-        elif not self._is_certain and (period := self._copies.suspected_period()) is not None:
-            self._line.other_master = self._line.master_is_unproven = True
-            self._forget_after(period + ONE_FRAME_LASTS)
+        elif (
+            not self._line.master_is_proven
+            and (period := self._copies.suspected_period()) is not None
+        ):
+            self._line.note_master(period + ONE_FRAME_LASTS, is_proven=False)
 
     def _note_foreign(self, frame: Overheard, at: float, *, is_certain: bool = False) -> None:
         if at - self._opened_at < BUFFERED_FOR:
             return
         line, pause = self._line, at - self._heard_at
-        if pause > SECOND_FRAME_WITHIN and not self._is_certain:
+        if pause > SECOND_FRAME_WITHIN and not line.master_is_proven:
             self._foreign.clear()
             self._longest_pause = 0.0
         elif self._foreign:
@@ -261,26 +254,17 @@ class OtherMaster:
             # Replies that come all at once may have waited in a buffer.
             is_certain |= pause > 0 or self._foreign[-1].is_request
         self._foreign.append(frame)
-        self._heard_at, line.other_master = at, True
-        self._is_certain |= is_certain
+        self._heard_at = at
+        is_certain |= line.master_is_proven
         line.contested_addresses.add(frame.address)
-        line.master_is_unproven = not self._is_certain
         lasts = ONE_FRAME_LASTS
-        if self._is_certain:
+        if is_certain:
             least, most = GONE_AFTER
+            # Its pauses may have been measured before a reload.
+            least = max(least, line.master_lasts if line.master_is_proven else 0)
             lasts = min(max(_PERIODS_UNTIL_GONE * self._longest_pause, least), most)
             line.contested_addresses.update(each.address for each in self._foreign)
             replies = {each.data for each in self._foreign if not each.is_request}
             line.contested.update(Form(each[:3], len(each)) for each in replies)
-        self._forget_after(lasts)
+        line.note_master(lasts, is_proven=is_certain)
         line.foreign_frame.emit(frame.data)
-
-    def _forget_after(self, seconds: float) -> None:
-        self.close()
-        self._timer = self._loop.call_later(seconds, self._forget)
-
-    def _forget(self) -> None:
-        line = self._line
-        line.other_master = line.master_is_unproven = self._is_certain = False
-        line.contested.clear()
-        line.contested_addresses.clear()

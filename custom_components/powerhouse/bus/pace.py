@@ -20,6 +20,7 @@ class Pace:
         self.misses = 0
         self.spaced_until = 0.0
         self.rests_until = 0.0
+        self.asked_at = 0.0
 
     @property
     def patience(self) -> float:

@@ -9,6 +9,7 @@ from math import inf
 from typing import Final
 
 from .errors import NoReplyError, NotSentError, Unsent
+from .gateway_wait import Timing
 from .ledger import Debt, Ledger
 from .line import MasterLine, Permit, Priority
 from .link import Link, LinkState
@@ -44,7 +45,9 @@ _ECHO_MEMORY: Final = 8
 class _Exchange:
     job: Job
     debt: Debt
+    usual_end: float
     deadline: float
+    """It is later than `usual_end` while the gateway may still wait for an earlier reply."""
     heard: bool = False
     """The device was heard, though with an earlier request's reply."""
     is_answered: bool = False
@@ -60,11 +63,11 @@ class PolledLine(MasterLine):
         self._loop = asyncio.get_running_loop()
         self._link = Link(settings, self._received, self._link_changed)
         self._character = settings.character_time
-        self._pause = settings.pause
+        self._pause, self._is_remote = settings.pause, settings.is_remote
         self._gap = max(GAP_CHARACTERS * self._character, 0.002)
         self._paces: defaultdict[int, Pace] = defaultdict(Pace)
         self._ledgers: defaultdict[int, Ledger] = defaultdict(lambda: Ledger(LONGEST_DELAY))
-        self._turns = Turns(self._paces)
+        self._turns = Turns(self._paces, self.gateway_wait)
         self._exchange: _Exchange | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._heard = b""
@@ -76,10 +79,7 @@ class PolledLine(MasterLine):
 
     async def run(self) -> None:
         """Keep the link open until cancelled."""
-        try:
-            await self._link.run()
-        finally:
-            self._others.close()
+        await self._link.run()
 
     def confusable(self, request: Request) -> bool:
         """Whether a look-alike reply is still owed."""
@@ -94,7 +94,16 @@ class PolledLine(MasterLine):
         """Send a request once, and return its reply."""
         if not self.up:
             raise NotSentError(Unsent.LINK_DOWN)
+        if isinstance(turn, Permit) and turn.priority is Priority.SAFETY:
+            self._stop_waiting_for_gateway()
         return await self._turns.wait(request, turn, late, queued=self._advance)
+
+    def _stop_waiting_for_gateway(self) -> None:
+        """Hold no stop back for a wait that we may have measured wrongly."""
+        exchange = self._exchange
+        if exchange and not exchange.is_answered and exchange.deadline > exchange.usual_end:
+            exchange.deadline = exchange.usual_end
+            self._set_timer(exchange.deadline, self._time_out)
 
     def _released(self) -> None:
         # Not at once: whoever held the reservation is about to ask.
@@ -162,16 +171,19 @@ class PolledLine(MasterLine):
             job.fail(NotSentError(Unsent.LINK_DOWN))
             return
         pace = self._paces[request.address]
-        pace.spaced_until = now + request.spacing
+        pace.asked_at, pace.spaced_until = now, now + request.spacing
         patience = max(pace.patience, COMMAND_PATIENCE) if job.permit else pace.patience
         length = len(request.frame) + max(form.length for form in request.forms)
-        deadline = now + length * self._character + patience + self._pause
+        usual_end = now + length * self._character + patience + self._pause
+        deadline = usual_end + max(self.gateway_wait.busy_until - now, 0)
         debt = Debt(request, now, inf, job.late)
         ledger = self._ledgers[request.address]
         ledger.expire(now)
         ledger.debts.append(debt)
         self._others.note_sent(request, now)
-        self._exchange = _Exchange(job, debt, deadline)
+        if self._is_remote:
+            self.gateway_wait.note_sent(request.address, now)
+        self._exchange = _Exchange(job, debt, usual_end, deadline)
         self._set_timer(deadline, self._time_out)
         self.statistics.log(
             now, "sent", request.frame, request.address, request.label, is_command=bool(job.permit)
@@ -232,7 +244,8 @@ class PolledLine(MasterLine):
         ledger = self._ledgers[request.address]
         if debt is not exchange.debt:
             ledger.note_miss(exchange.debt, now)
-        self._learn(exchange.debt, reply)
+        timing = Timing.HELD if now > exchange.usual_end else Timing.PROMPT
+        self._learn(exchange.debt, reply, timing if debt is exchange.debt else Timing.UNKNOWN)
         self.statistics.note_reply(request.address, now - exchange.debt.sent_at)
         logged = self.statistics.log(now, "received", reply, request.address, request.label)
         if not exchange.job.result.done():
@@ -264,6 +277,7 @@ class PolledLine(MasterLine):
         garbled = 2 * len(heard) > request.forms[0].length and request.frame[0] in heard
         if not garbled and not exchange.heard:
             pace.rests_until = now + request.rest
+            self.gateway_wait.note_timeout(exchange.debt.sent_at)
         if pace.misses > 1 and self._turns.jobs:
             # The others get the line for as long as this silence has kept it from them.
             pace.spaced_until = max(pace.spaced_until, 2 * now - exchange.debt.sent_at)
@@ -289,7 +303,7 @@ class PolledLine(MasterLine):
             while span := ledger.find(heard):
                 reply, heard = heard[span[0] : span[1]], heard[: span[0]] + heard[span[1] :]
                 fitting = [debt for debt in ledger.debts if debt.request.fits(reply)]
-                self._learn(fitting[-1], reply)
+                self._learn(fitting[-1], reply, Timing.LATE)
                 self._note_late(ledger.settle(reply) or fitting[0], reply)
         self.statistics.log_stray(self._heard_at, heard)
 
@@ -302,10 +316,12 @@ class PolledLine(MasterLine):
         if debt.late:
             debt.late(reply, self._heard_at)
 
-    def _learn(self, debt: Debt, reply: bytes) -> None:
+    def _learn(self, debt: Debt, reply: bytes, timing: Timing) -> None:
         self._link.proved_at = self._heard_at
         on_wire = (len(debt.request.frame) + len(reply)) * self._character
-        self._paces[debt.request.address].note_reply(self._heard_at - debt.sent_at - on_wire)
+        address, began = debt.request.address, self._heard_at - on_wire
+        self._paces[address].note_reply(began - max(debt.sent_at, self.gateway_wait.busy_until))
+        self.gateway_wait.note_reply(address, began, timing)
 
     def _note_echo(self, *, seen: bool) -> None:
         """One damaged echo must not make us take the next for an acknowledgement."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import inf
 
 from .errors import NotSentError, Unsent
+from .gateway_wait import GatewayWait
 from .line import Permit, Priority
 from .pace import Pace
 from .request import Answer, Request
@@ -30,9 +31,9 @@ class Job:
 class Turns:
     """The waiting requests. Each device has one poll waiting at most, so they take turns."""
 
-    def __init__(self, paces: Mapping[int, Pace]) -> None:
+    def __init__(self, paces: Mapping[int, Pace], gateway: GatewayWait) -> None:
         """Start empty."""
-        self._paces = paces
+        self._paces, self._gateway = paces, gateway
         self.jobs: list[Job] = []
 
     async def wait(
@@ -99,4 +100,16 @@ class Turns:
         pace = self._paces[job.request.address]
         if job.priority is Priority.SAFETY:
             return pace.rests_until
-        return inf if reserved else max(pace.rests_until, pace.spaced_until)
+        if reserved:
+            return inf
+        return max(pace.rests_until, pace.spaced_until, self._gateway_allows(job, pace))
+
+    def _gateway_allows(self, job: Job, pace: Pace) -> float:
+        if job.permit:
+            # In the gateway's queue it could no longer be withdrawn.
+            return self._gateway.busy_until
+        if self._gateway.seconds and job.priority is Priority.PROBE and pace.misses:
+            silent = sum(each.misses > 0 for each in self._paces.values())
+            if silent < len(self._paces):
+                return pace.asked_at + self._gateway.probe_period(silent)
+        return -inf

@@ -125,7 +125,6 @@ class PolledPlayer(Player):
 
     async def _play(self, rows: Sequence[Row]) -> None:
         # The samples are out of order and out of time, so they say nothing of another master.
-        self._others.close()
         self._others = OtherMaster(self._line, self._character, hears_requests=False)
         self._others.note_opened(inf if self._is_quiet else self._loop.time())
         for exchange in _exchanges(rows):

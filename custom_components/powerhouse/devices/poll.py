@@ -82,6 +82,15 @@ class Track:
         self.misses = 0
         self.given_up = self.just_changed = self.confirming = self._held_back = False
 
+    @property
+    def lacks_first_value(self) -> bool:
+        """Whether nothing could show that the next reply is another master's.
+
+        A setting makes no event, and is taken back once that master is heard.
+        """
+        is_plain = self.poll.kind is not Kind.SETTING and not self.poll.request.is_specific
+        return is_plain and self.sieve.held is None
+
     def holds_back(self, values: Fields) -> bool:
         """Whether to read again first: one reply to another master could look like this change."""
         was_held, self._held_back = self._held_back, False

@@ -250,9 +250,10 @@ class PollingDriver(Driver):
     def _reads_needed(self, track: Track, answer: Answer) -> tuple[int, float]:
         """Return how many agreeing reads a change takes, and over how long."""
         needed, is_live = 1, track.poll.kind is Kind.MEASUREMENT
+        is_doubtful = track.has_twin or answer.maybe_other or (answer.maybe_old and not is_live)
         if track.poll.blind:
             needed = 4 if self._presence.is_noisy(answer.at) else 2
-        elif track.has_twin or answer.maybe_other or (answer.maybe_old and not is_live):
+        elif is_doubtful or track.lacks_first_value:
             needed = 2
         if answer.at - track.surplus_at >= OUT_OF_STEP_FOR:
             return needed, 0.0

@@ -28,7 +28,7 @@ class Sieve:
     ) -> None:
         """Keys with no tolerance must be equal. A `blind` checksum cannot see bit 0.
 
-        Where a change must last, values may also differ by the share `drift`.
+        Where a change must last, and at first, values may also differ by the share `drift`.
         """
         self._tolerances, self._drift = tolerances, drift
         self._blind = blind
@@ -38,7 +38,7 @@ class Sieve:
         self._last: Sample | None = None
         self._run, self._run_since = 0, -inf
         self.jumped = False
-        """The held values are not close to those before them."""
+        """The held values are the first, or not close to those before them."""
 
     def clear(self) -> None:
         """Hold nothing."""
@@ -56,7 +56,7 @@ class Sieve:
         A change takes `needed` reads, of which the first and the last left `lasting` apart.
         """
         last, self._last = self._last, sample
-        held, drift = self.held, self._drift if lasting else 0.0
+        held, drift = self.held, self._drift if lasting or self.held is None else 0.0
         if needed == 1:
             self._run, self._run_since, self.sure_since = 1, sample.asked_at, sample.asked_at
         else:
@@ -73,7 +73,7 @@ class Sieve:
             if last and self._run > 1:
                 self.sure_since = last.asked_at
         self.held = sample
-        self.jumped = held is not None and not self._agree(held, sample, 1, self._drift)
+        self.jumped = held is None or not self._agree(held, sample, 1, self._drift)
         return True
 
     def _agree(self, one: Sample, other: Sample, stride: int, drift: float) -> bool:

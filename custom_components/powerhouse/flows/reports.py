@@ -76,7 +76,7 @@ def hearsay(words: Words, heard: Heard, link: Mapping[str, Any], *, usually_off:
         elif CONF_HOST in link or "://" in link[CONF_DEVICE]:
             causes.append("modbus_tcp")
         if CONF_HOST in link or "://" in link[CONF_DEVICE]:
-            causes.append("other_client")
+            causes += ["other_client", "gateway_waits"]
     listed = _bullets(words(f"cause_{cause}") for cause in causes)
     return f"{words(f'heard_{heard}')}\n\n{listed}".strip()
 

@@ -36,6 +36,7 @@ FAULTS: dict[str, dict[str, Any]] = {
     "garbage": {"garbage": 500},
     "modbus-tcp": {"modbus_tcp": True},
     "queueing-gateway": {"gateway_queues": True},
+    "waiting-gateway": {"gateway_queues": True, "gateway_wait": 1.0},
     "lost-acknowledgements": {"lose_acknowledgements": True},
     "refused-writes": {"refuse_writes": True},
     "noisy": vars(Faults.noisy()),

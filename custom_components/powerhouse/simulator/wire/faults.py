@@ -71,6 +71,8 @@ class Faults:
     """The gateway speaks Modbus TCP instead of passing bytes through."""
     gateway_queues: bool = False
     """The gateway keeps a client's request until the line is free. Otherwise they may collide."""
+    gateway_wait: float = 0.0
+    """A gateway that queues also waits for so many seconds for a reply that does not come."""
     lose_acknowledgements: bool = False
     refuse_writes: bool = False
     cable_pulled: bool = False

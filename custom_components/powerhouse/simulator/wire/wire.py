@@ -147,6 +147,8 @@ class Wire:
     def _take_turn(self) -> None:
         while self._waiting:
             free_at = self.busy_until + FRAME_GAP * self.character_time()
+            if not self._bursts and self.log and (last := self.log[-1]).sender != "device":
+                free_at = max(free_at, last.time + self.faults.gateway_wait)
             if self._bursts or now() < free_at - EPSILON:
                 self._timers.at(max(free_at, now() + EPSILON), self._take_turn)
                 return
