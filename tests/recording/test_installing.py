@@ -3,6 +3,9 @@
 import shutil
 
 import pytest
+from homeassistant.setup import async_setup_component
+from homeassistant.util.yaml import dump
+from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.powerhouse.recording import blueprints
 from custom_components.powerhouse.recording.blueprints import async_install_blueprints
@@ -52,3 +55,30 @@ async def test_a_folder_that_cannot_be_made_is_tried_again(hass, folder, caplog)
     folder.unlink()
     await async_install_blueprints(hass)
     assert len(list(folder.iterdir())) == 5
+
+
+@pytest.mark.parametrize("is_set_up_first", [True, False])
+async def test_automations_use_an_upgraded_blueprint_at_once(
+    hass, folder, release, is_set_up_first
+):
+    async def install(version):
+        blueprint = {
+            "blueprint": {"name": "New", "domain": "automation"},
+            "triggers": [{"trigger": "event", "event_type": "go"}],
+            "actions": [{"action": "test.run", "data": {"version": version}}],
+        }
+        (release / "new.yaml").write_text(dump(blueprint))
+        await async_install_blueprints(hass)
+
+    runs = async_mock_service(hass, "test", "run")
+    config = {"automation": [{"id": "new", "use_blueprint": {"path": "powerhouse/new.yaml"}}]}
+    await install(1)
+    (folder.parents[2] / "configuration.yaml").write_text(dump(config))
+    if is_set_up_first:
+        assert await async_setup_component(hass, "automation", config)
+    await install(2)
+    assert await async_setup_component(hass, "automation", config)
+    await hass.async_block_till_done()
+    hass.bus.async_fire("go")
+    await hass.async_block_till_done()
+    assert [each.data["version"] for each in runs] == [2]

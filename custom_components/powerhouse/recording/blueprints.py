@@ -5,8 +5,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Final
 
+from homeassistant.const import SERVICE_RELOAD
 from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.storage import Store
+from homeassistant.setup import async_when_setup
 from homeassistant.util.file import WriteError, write_utf8_file_atomic
 
 from ..const import DOMAIN
@@ -25,6 +28,16 @@ async def async_install_blueprints(hass: HomeAssistant) -> None:
     digests = await hass.async_add_executor_job(_install, folder, installed)
     if digests != installed:
         await store.async_save(digests)
+    if any(digests[name] != digest for name, digest in installed.items()):
+        async_when_setup(hass, "automation", _reload)
+
+
+async def _reload(hass: HomeAssistant, domain: str) -> None:
+    """Replace the automations that were made from the old files. No other run is ended."""
+    try:
+        await hass.services.async_call(domain, SERVICE_RELOAD, blocking=True)
+    except HomeAssistantError as error:
+        _LOGGER.warning("Automations use the old blueprints until they are reloaded: %s", error)
 
 
 def _install(folder: Path, installed: dict[str, str]) -> dict[str, str]:
