@@ -4,6 +4,7 @@ from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 
 from .const import DOMAIN
 
@@ -41,6 +42,12 @@ def is_out_of_use(hass: HomeAssistant, subentry_id: str) -> bool:
     return is_disabled(hass, subentry_id) or any(
         line.disabled_by and subentry_id in line.subentries for line in lines
     )
+
+
+def is_left_out(entry: er.RegistryEntry) -> bool:
+    """Whether an entity itself is disabled. One that is disabled with its device comes back."""
+    with_device = {er.RegistryEntryDisabler.DEVICE, er.RegistryEntryDisabler.CONFIG_ENTRY}
+    return entry.disabled and entry.disabled_by not in with_device
 
 
 def require_enabled(hass: HomeAssistant, subentry: ConfigSubentry) -> None:

@@ -153,6 +153,11 @@ describe_device:
       selector:
         device:
           integration: powerhouse
+    needs:
+      example: "[armed, abort]"
+      selector:
+        text:
+          multiple: true
 
 keep_note:
   fields:

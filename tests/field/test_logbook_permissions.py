@@ -6,6 +6,8 @@ from datetime import timedelta
 import pytest
 from homeassistant.components.logbook import websocket_api
 from homeassistant.core import callback
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.components.recorder.common import (
@@ -136,3 +138,20 @@ async def test_a_record_that_caused_a_line_is_shown_to_those_who_may_read_it(
         assert "context_source" not in horn
         causes.append(f"{horn['context_name']} {horn['context_message']}")
     assert causes == [SOUTH, HIDDEN]
+
+
+async def test_deleting_or_disabling_a_device_changes_nobodys_rights(
+    recorder_mock, site, hass, hass_ws_client
+):
+    await set_up_logbook(hass)
+    for key in ("south", "north"):
+        hass.states.async_set(f"sensor.{key}_source", "normal")
+    user = await hass_ws_client(hass, await site.token(site.user_of("north", read=True)))
+    await happen(site)
+    er.async_get(hass).async_remove("sensor.south_source")
+    hass.states.async_remove("sensor.south_source")
+    dr.async_get(hass).async_update_device(
+        site.ids["north"], disabled_by=dr.DeviceEntryDisabler.USER
+    )
+    await async_wait_recording_done(hass)
+    assert await get_events(user) == [NORTH, "sensor.north_source"]

@@ -69,6 +69,17 @@ async def test_a_note_leaves_a_stored_repair(rig, way):
     flow.hass, flow.handler, flow.context = rig.hass, "powerhouse", {"issue_id": issue.issue_id}
     await flow.async_step_confirm({})
     assert await rig.hass.data[NOTES].values(key) == {}
+    assert await rig.records("alarm") == []
+
+
+async def test_a_notes_alarm_waits_for_the_reload_after_enabling(rig):
+    await rig.add_line(only(Y702, SPEED), settle=0)
+    device_id = rig.device_id(Y702)
+    note = {"name": "work", "value": 1, "alarm_after": 10, "alarm_text": "Left"}
+    await call(rig, "powerhouse.keep_note", device_id=device_id, **note)
+    await disable(rig, device_id)
+    await disable(rig, device_id, disabled=False, settle=20)
+    assert await rig.records("alarm") == []
 
 
 async def test_the_repair_for_a_renamed_load_outlasts_disabling(rig):

@@ -89,6 +89,7 @@ actions:
     continue_on_error: true
     data:
       device_id: !input transfer_switch
+      needs: [source, transfer]
     response_variable: device
   - if: "{{ device is not defined }}"
     then:
@@ -109,12 +110,24 @@ actions:
       shed: "{{ note.loads if note is mapping else note or [] }}"
       words:
         en:
+          cannot_shed: "Loads may not be shed. "
           left_off: "Shed loads may still be off: "
           not_back: "A shed load did not come back on: "
         zh:
+          cannot_shed: 可能无法减载。
           left_off: 被切除的负荷可能仍未恢复：
           not_back: 负荷未能恢复：
       say: "{{ words.zh if device.language.startswith('zh') else words.en }}"
+  - repeat:
+      for_each: "{{ device.obstacles | selectattr('cause', 'eq', 'entity_disabled') | list }}"
+      sequence:
+        - action: powerhouse.keep_note
+          continue_on_error: true
+          data:
+            device_id: !input transfer_switch
+            name: "{{ this.entity_id }} alarm"
+            alarm_after: 0
+            alarm_text: "{{ (say.cannot_shed ~ repeat.item.message)[:255] }}"
   - if: "{{ stage != 'idle' }}"
     then:
       - &note
@@ -157,7 +170,8 @@ actions:
           timeout: 60
         - alias: Hold while the link is down, or the normal source is failing again
           wait_template: >-
-            {{ is_state(source, 'normal') and is_state(device.entities.normal_problem, 'off') }}
+            {% set problem = device.entities.get('normal_problem') %}
+            {{ is_state(source, 'normal') and (not problem or states[problem] is none or is_state(problem, 'off')) }}
         - variables:
             stage: restoring
         - *note

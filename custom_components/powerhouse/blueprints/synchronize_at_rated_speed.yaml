@@ -117,8 +117,11 @@ conditions:
 #   started    the synchronizer may be working
 actions:
   - action: powerhouse.describe_device
-    data:
+    data: &synchronizer
       device_id: !input synchronizer
+      needs:
+        [abort, active_channel, armed, channel, close_completed, closes, command, connected, fault,
+         in_service, lockout, start, synchronization]
     response_variable: device
   - alias: A person who may not operate the synchronizer neither starts a run nor ends one
     if: "{{ 'not_an_operator' in device.obstacles | map(attribute='cause') }}"
@@ -189,7 +192,11 @@ actions:
           - action: powerhouse.describe_device
             data:
               device_id: !input speed_monitor
+              needs: speed_percent
             response_variable: monitor
+          - variables:
+              obstacles: "{{ monitor.obstacles | selectattr('cause', 'eq', 'entity_disabled') | list }}"
+          - condition: "{{ not obstacles }}"
           - variables:
               speed: "{{ monitor.entities.speed_percent }}"
               remaining: "{{ limits[0] }}"
@@ -242,8 +249,7 @@ actions:
                                 - delay: 0.25
                             - &describe
                               action: powerhouse.describe_device
-                              data:
-                                device_id: !input synchronizer
+                              data: *synchronizer
                               response_variable: device
                             - variables:
                                 renamed: >-

@@ -154,8 +154,11 @@ conditions:
 #   finishing  only the set is left to stop
 actions:
   - action: powerhouse.describe_device
-    data:
+    data: &switch
       device_id: !input transfer_switch
+      needs:
+        [armed, automatic, close_normal, close_standby, command, normal_problem, source,
+         standby_problem, transfer]
     response_variable: device
   - variables:
       e: "{{ device.entities }}"
@@ -244,8 +247,7 @@ actions:
               - &see_others
                 sequence:
                   - action: powerhouse.describe_device
-                    data:
-                      device_id: !input transfer_switch
+                    data: *switch
                     response_variable: device
                   - variables:
                       e: "{{ dict(e, **device.entities) }}"
@@ -477,8 +479,8 @@ actions:
         {% set source = states(e.source) %}
         {{ source == 'none' or source in ['normal', 'standby']
            and is_state(e[source ~ '_problem'], 'on')
-           and [e[source ~ '_voltage_a'], e[source ~ '_voltage_b'], e[source ~ '_voltage_c']]
-             | map('states') | map('float', 0) | max < 100 }}
+           and not [e.get(source ~ '_voltage_a'), e.get(source ~ '_voltage_b'), e.get(source ~ '_voltage_c')]
+             | select | map('states') | map('float', 0) | select('ge', 100) | list }}
       title: "{{ device.name }}"
       message: >-
         {{ [no_supply and say.no_supply, say[result],

@@ -10,6 +10,7 @@ from homeassistant.helpers import entity_registry as er
 from ..configuration import subentries
 from ..const import CONF_ACCESS, CONF_OPERATORS, DOMAIN
 from ..hub import get_hub
+from ..registry import is_left_out
 from ..station.callers import Access
 
 
@@ -59,8 +60,8 @@ class Viewer:
         permissions = self.user.permissions
         if permissions.access_all_entities(policy):
             return True
-        entities = er.async_entries_for_device(er.async_get(self.hass), device_id)
-        ours = [entity.entity_id for entity in entities if entity.platform == DOMAIN]
+        entities = er.async_entries_for_device(er.async_get(self.hass), device_id, True)
+        ours = [e.entity_id for e in entities if e.platform == DOMAIN and not is_left_out(e)]
         return bool(ours) and all(permissions.check_entity(entity, policy) for entity in ours)
 
     def require(self, key: str, policy: str = POLICY_READ) -> None:

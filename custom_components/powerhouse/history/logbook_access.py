@@ -93,9 +93,12 @@ class LogbookAccess:
     def _is_forbidden(self, user: User, entity_id: object) -> bool:
         if user.is_admin or not isinstance(entity_id, str):
             return False
-        entry = er.async_get(self._hass).async_get(entity_id)
-        is_ours = entry is not None and entry.platform == DOMAIN
-        return is_ours and not user.permissions.check_entity(entity_id, POLICY_READ)
+        if user.permissions.check_entity(entity_id, POLICY_READ):
+            return False
+        if entry := er.async_get(self._hass).async_get(entity_id):
+            return entry.platform == DOMAIN
+        # A deleted or renamed entity has left its history under this id, and it may be ours.
+        return self._hass.states.get(entity_id) is None
 
     def _is_allowed(self, device_id: str | None) -> bool:
         if threading.get_ident() == self._hass.loop_thread_id:

@@ -23,16 +23,17 @@ from ..devices.checks import Check
 from ..entity_ids import renamed
 from ..history.access import Viewer
 from ..hub import async_say, get_hub
-from ..registry import is_out_of_use, name_of, require_enabled
+from ..registry import is_left_out, is_out_of_use, name_of, require_enabled
 from .keys import CLOCK, NOTES
 
 MOST_NOTES: Final = 50
 LONGEST_NOTE: Final = 8000
 
-_DESCRIBED: Final = {None, er.RegistryEntryDisabler.DEVICE, er.RegistryEntryDisabler.CONFIG_ENTRY}
-"""Entities that are disabled only with their device or line come back with it."""
 _TEXT: Final = probatio.All(cv.string, probatio.Length(min=1, max=255))
 _DEVICE: Final = probatio.Schema({probatio.Required("device_id"): cv.string})
+_DESCRIBE: Final = _DEVICE.extend(
+    {probatio.Optional("needs", default=list): probatio.All(cv.ensure_list, [cv.string])}
+)
 _NOTE: Final = _DEVICE.extend(
     {
         probatio.Required("name"): _TEXT,
@@ -48,7 +49,7 @@ _NOTE: Final = _DEVICE.extend(
 def async_register_actions(hass: HomeAssistant) -> None:
     """Register both for those who may operate the device, since automations act on notes."""
     register = hass.services.async_register
-    register(DOMAIN, "describe_device", _describe_device, _DEVICE, SupportsResponse.ONLY)
+    register(DOMAIN, "describe_device", _describe_device, _DESCRIBE, SupportsResponse.ONLY)
     note = probatio.All(_NOTE, cv.key_dependency("automation", "alarm_text"))
     register(DOMAIN, "keep_note", _keep_note, note)
 
@@ -57,7 +58,17 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
     """Answer from the registries, so also while the device's line is not loaded."""
     device, subentry = await _find(call)
     key = subentry.subentry_id
-    entries = er.async_entries_for_device(er.async_get(call.hass), device.id, True)
+    ours = {
+        entry.unique_id.removeprefix(f"{key}_"): entry
+        for entry in er.async_entries_for_device(er.async_get(call.hass), device.id, True)
+        if entry.platform == DOMAIN
+    }
+    needs = call.data["needs"]
+    disabled = [
+        Check("entity_disabled", met=False, values={"entity": entry.entity_id})
+        for name, entry in ours.items()
+        if name in needs and is_left_out(entry)
+    ]
     # A run of an automation that was renamed meanwhile looks for its notes under the old id.
     back = {
         new: old for old, new in get_hub(call.hass).origins.renamed_in_run(call.context).items()
@@ -70,9 +81,9 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
         "language": call.hass.config.language,
         "clock": call.hass.data[CLOCK].describe(),
         "entities": {
-            entry.unique_id.removeprefix(f"{key}_"): entry.entity_id
-            for entry in entries
-            if entry.platform == DOMAIN and entry.disabled_by in _DESCRIBED
+            name: entry.entity_id
+            for name, entry in ours.items()
+            if name in needs or not is_left_out(entry)
         },
         "notes": _also_as(notes, back),
         "since_note": _also_as(since, back),
@@ -80,7 +91,7 @@ async def _describe_device(call: ServiceCall) -> ServiceResponse:
         "permissives": list(subentry.data.get(CONF_PERMISSIVES, ())),
         "obstacles": [
             {"cause": check.code, "message": await _message(call.hass, check)}
-            for check in await _obstacles(call, subentry)
+            for check in (*await _obstacles(call, subentry), *disabled)
         ],
     }
 

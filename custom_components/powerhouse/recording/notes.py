@@ -10,9 +10,10 @@ from homeassistant.core import Event, HomeAssistant, callback
 
 from ..bus.signal import Signal
 from ..configuration import subentries
+from ..const import DOMAIN
 from ..entity_ids import renamed
-from ..hub import async_say
-from ..registry import is_disabled, name_of
+from ..hub import async_say, get_hub
+from ..registry import is_out_of_use, name_of
 from ..station.journal import MANUAL, MANUAL_LIMIT, Entry, Journal
 from .interventions import Keeper, interventions, is_act
 from .note_alarms import alarm_in, seconds_left, with_corrected_alarm
@@ -119,13 +120,19 @@ class Notes:
     async def alarm_now(self, key: str, name: str, text: str) -> None:
         """Raise a note's alarm, and leave the note. That of a disabled device waits."""
         self._disarm(key, name)
-        if is_disabled(self._hass, key):
+        if is_out_of_use(self._hass, key) or self._awaits_reload(key):
             self._arm(key, name, GRACE, text)
             return
         self._raise(key, text)
         if name in (notes := await self._load(key)):
             notes[name] |= {"alarm": None, "raised": text}
             self._journal.save_state(f"notes/{key}", notes)
+
+    def _awaits_reload(self, key: str) -> bool:
+        """Whether a device has just been enabled, and its line still runs without it."""
+        lines = self._hass.config_entries.async_loaded_entries(DOMAIN)
+        is_running = key in get_hub(self._hass).station.devices
+        return not is_running and any(key in line.subentries for line in lines)
 
     def _see(self, entry: Entry) -> None:
         if is_act(entry) and (device := subentries(self._hass).get(entry.device_id)):
