@@ -2,13 +2,14 @@
 
 import asyncio
 import sqlite3
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 
 from custom_components.powerhouse.bus.link import MUTE_LIMIT
 from custom_components.powerhouse.simulator.wire import drop
 from custom_components.powerhouse.station.commands import Check
+from tests.station.journal.support import slow_disk
 
 from .support import (
     DONE,
@@ -122,6 +123,24 @@ async def test_without_a_journal_only_stops_go(yard):
 
     assert yard.taken == ["in_service"]
     assert yard.device.lockout
+
+
+@pytest.mark.parametrize("lands", [True, False])
+@pytest.mark.parametrize(
+    ("key", "value", "ending"),
+    [("auto_voltage", True, "refused journal_unwritable"), ("in_service", False, DONE)],
+)
+async def test_an_intent_that_is_written_late_is_still_one_record(yard, key, value, ending, lands):
+    await yard.add(dzzb5("modbus", in_service=True))
+    await yard.journal.flush()
+
+    with nullcontext() if lands else unwritable(yard.journal), slow_disk(4):
+        assert await yard.command(key, value) == ending
+        await asyncio.sleep(5)
+    await asyncio.sleep(10)
+
+    assert [f"{each.event} {each.data['cause']}" for each in await yard.records()] == [ending]
+    assert len(yard.events) == 1
 
 
 async def test_a_guard_that_drops_after_the_checks_still_stops_it(yard):

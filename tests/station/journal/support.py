@@ -1,5 +1,6 @@
 """Entries, and real faults to put in the journal's way."""
 
+import asyncio
 import os
 import resource
 import sqlite3
@@ -55,6 +56,28 @@ def no_file_may_grow_past(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@contextmanager
+def slow_disk(seconds):
+    """Each job of the journal's thread takes this long, on the loop's clock."""
+    loop, turn = asyncio.get_running_loop(), asyncio.Lock()
+    at_once, delay = loop.run_in_executor, [seconds]
+
+    async def slowly(*job):
+        async with turn:
+            await asyncio.sleep(delay[0])
+            return await at_once(*job)
+
+    def run(executor, *job):
+        is_journal = getattr(executor, "_thread_name_prefix", "") == "powerhouse_journal"
+        return loop.create_task(slowly(executor, *job)) if is_journal else at_once(executor, *job)
+
+    loop.run_in_executor = run
+    try:
+        yield
+    finally:
+        loop.run_in_executor, delay[0] = at_once, 0
 
 
 def ruin_table(path, name):

@@ -58,6 +58,25 @@ async def test_a_kill_on_a_full_disk_loses_nothing_small(journal, kill):
     assert await again.load_state("a") == {"transfers": 5}
 
 
+@pytest.mark.parametrize("is_written", [False, True])
+async def test_a_count_outlasts_a_kill_on_a_full_disk(journal, kill, is_written):
+    def post():
+        return [journal.post_amendable(entry(event="refused", cause=each)) for each in "ab"]
+
+    adds = post() if is_written else None
+    await journal.flush()
+    with await full_disk(journal):
+        add, _ = adds or post()
+        for count in range(2, 3001):
+            add({"count": count})
+        journal.post(entry(event="later"))
+        await journal.flush()
+    after = await kill(journal)
+    found = await everything(after, events=["refused"])
+    assert {each.data["cause"]: each.data.get("count") for each in found} == {"a": 3000, "b": None}
+    assert await events(after, device_ids=["a", ""]) == [*["refused"] * 2, "later", "journal.gap"]
+
+
 async def test_restarts_while_the_disk_stays_full(start):
     journal = await start()
     await journal.begin_backup()  # keeps the log at its size

@@ -15,7 +15,7 @@ from custom_components.powerhouse.station.journal import journal as journal_modu
 from custom_components.powerhouse.station.journal.problems import diagnose
 from tests.clock import warp
 
-from .support import T0, entry, events, everything, locked, log_of, no_file_may_grow_past
+from .support import T0, entry, events, everything, locked, log_of, no_file_may_grow_past, slow_disk
 
 
 async def refused(call):
@@ -182,6 +182,16 @@ async def test_a_hung_disk_does_not_hang_the_caller(journal, monkeypatch):
     await journal.write(entry())
     assert journal.problem is None
     assert await events(journal) == ["failed", "unit.started"]
+
+
+async def test_a_slow_amendment_that_fails_in_the_end_is_tried_again(journal, path):
+    number = await journal.write(entry(kind="command", event="unknown"))
+    with warp(), locked(path), slow_disk(2):
+        assert await refused(journal.amend(number, "failed", {})) is Cause.SLOW
+        await asyncio.sleep(1)
+        await journal.flush()
+    await journal.open()
+    assert await events(journal) == ["failed"]
 
 
 async def test_the_backlog_is_bounded_and_the_gap_is_recorded(journal, monkeypatch):

@@ -35,7 +35,7 @@ class Waiting:
     @property
     def can_preview(self) -> bool:
         """Whether its entries can be known without the file's own."""
-        return self.stored is not None and self.stored.kind != "amend"
+        return self.stored is not None and self.stored.kind not in {"amend", "add"}
 
 
 class Packed(NamedTuple):

@@ -14,6 +14,7 @@ type Change = Work[list[Entry]]
 _KINDS: Final[Mapping[str, Callable[..., list[Entry]]]] = {
     "insert": lambda db, row: rows.insert(db, rows.Row(*row)),
     "amend": lambda db, entry_id, event, changes: rows.amend(db, entry_id, event, changes, None),
+    "add": lambda db, row, changes: rows.add_to(db, rows.Row(*row), changes),
     "raise": lambda db, row, code: alarms.raise_(db, rows.Row(*row), code),
     "clear": alarms.clear,
 }

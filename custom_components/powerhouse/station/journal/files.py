@@ -19,6 +19,11 @@ def beside(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
 
 
+def reserve_of(path: Path) -> Path:
+    """Return the path of the reserve, which is made after a journal's first write."""
+    return path.with_suffix(".reserve")
+
+
 def size(path: Path) -> int:
     """Return a file's size, or 0 if there is none."""
     return path.stat().st_size if path.is_file() else 0

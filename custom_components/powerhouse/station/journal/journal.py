@@ -2,9 +2,8 @@
 
 import asyncio
 import logging
-import sqlite3
 import time
-from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
+from collections.abc import AsyncGenerator, Callable, Coroutine, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any, Final, cast
 
 from . import alarms, files, purge, rows, search
+from .amendable import Amendable
 from .changes import Change, Storable
 from .manual import MANUAL_LIMIT, ManualTexts
 from .model import Alarm, Entry, Page, Query
@@ -104,32 +104,48 @@ class Journal:
 
     async def write(self, entry: Entry) -> int:
         """Return the entry's id once it is synced to the disk."""
-        [written] = await self._commit(partial(rows.insert, row=rows.to_row(entry)))
-        entry_id = cast("int", written.id)
-        self._recent[entry_id] = written
-        if len(self._recent) > _REMEMBERED:
-            del self._recent[next(iter(self._recent))]
-        return entry_id
+        return await self.in_time(self.begin_write(entry))
+
+    def begin_write(self, entry: Entry) -> asyncio.Task[int]:
+        """Write an entry now. The task gives its id, however long the disk takes."""
+
+        async def write() -> int:
+            [written] = await self._writer.commit(partial(rows.insert, row=rows.to_row(entry)))
+            entry_id = cast("int", written.id)
+            self._recent[entry_id] = written
+            if len(self._recent) > _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            return entry_id
+
+        return _begin(write())
+
+    async def in_time[T](self, write: asyncio.Task[T]) -> T:
+        """Wait for a write. One that is too slow raises a JournalError, and may still land."""
+        await asyncio.wait([write], timeout=WRITE_TIMEOUT)
+        if not write.done():
+            error = JournalError(Cause.SLOW, f"the disk took more than {WRITE_TIMEOUT} s")
+            self._writer.report(error.problem)
+            raise error
+        return write.result()
 
     async def amend(self, entry_id: int, event: str, data: Mapping[str, Any]) -> None:
         """Replace an entry's event and add to its data. After a JournalError it lands later."""
-        changes = rows.encode(dict(data))
-        change = partial(
-            rows.amend,
-            entry_id=entry_id,
-            event=event,
-            changes=changes,
-            written=self._recent.get(entry_id),
-        )
-        try:
-            amended = await self._commit(change)
-        except JournalError as error:
-            if error.problem.cause is not Cause.SLOW:  # a slow one is still on its way
-                stored = Storable("amend", (entry_id, event, changes))
+        change, stored = self._amendment(entry_id, event, data)
+
+        async def amend() -> list[Entry]:
+            try:
+                return await self._writer.commit(change)
+            except JournalError:
                 self._writer.queue(change, vital=True, stored=stored)
-            raise
-        if not amended:
+                raise
+
+        if not await self.in_time(_begin(amend())):
             raise JournalError(Cause.BAD_ENTRY, f"there is no entry {entry_id}")
+
+    def post_amendment(self, entry_id: int, event: str, data: Mapping[str, Any]) -> None:
+        """Amend an entry soon."""
+        change, stored = self._amendment(entry_id, event, data)
+        self._writer.queue(change, vital=True, stored=stored)
 
     def post(self, entry: Entry) -> None:
         """Write an entry soon, in order."""
@@ -138,24 +154,8 @@ class Journal:
 
     def post_amendable(self, entry: Entry) -> Callable[[Mapping[str, Any]], None]:
         """Write an entry soon, and return what adds to its data later."""
-        written: list[Entry] = []
-
-        def insert(db: sqlite3.Connection, row: rows.Row) -> list[Entry]:
-            written[:] = rows.insert(db, row)
-            return list(written)
-
-        def amend(db: sqlite3.Connection, changes: str) -> list[Entry]:
-            return [
-                amended
-                for each in written
-                for amended in rows.amend(db, cast("int", each.id), each.event, changes, each)
-            ]
-
-        if row := _row_or_log(entry):
-            self._writer.queue(
-                partial(insert, row=row), row.size, stored=Storable("insert", (row,))
-            )
-        return lambda data: self._writer.queue(partial(amend, changes=rows.encode(dict(data))))
+        row = _row_or_log(entry)
+        return Amendable(self._writer, row).add if row else lambda _data: None
 
     async def load_state(self, key: str) -> dict[str, Any] | None:
         """Return what was last saved under a key."""
@@ -241,7 +241,7 @@ class Journal:
                 user_id=user_id,
                 time=time.time(),
             )
-            changed |= bool(await self._commit(change))
+            changed |= bool(await self.in_time(_begin(self._writer.commit(change))))
         return changed
 
     async def query(self, query: Query | None = None) -> Page:
@@ -303,18 +303,14 @@ class Journal:
             await self._writer.call(partial(self._store.release, thaw=True))
         await self._writer.flush(retry=True)
 
-    async def _commit(self, change: Change) -> list[Entry]:
-        # Its own task, started now, so that a caller who is cancelled does not take it along.
-        task = asyncio.Task(
-            self._writer.commit(change), loop=asyncio.get_running_loop(), eager_start=True
+    def _amendment(
+        self, entry_id: int, event: str, data: Mapping[str, Any]
+    ) -> tuple[Change, Storable]:
+        changes, written = rows.encode(dict(data)), self._recent.get(entry_id)
+        change = partial(
+            rows.amend, entry_id=entry_id, event=event, changes=changes, written=written
         )
-        task.add_done_callback(lambda done: done.cancelled() or done.exception())
-        await asyncio.wait([task], timeout=WRITE_TIMEOUT)
-        if not task.done():
-            error = JournalError(Cause.SLOW, f"the disk took more than {WRITE_TIMEOUT} s")
-            self._writer.report(error.problem)
-            raise error
-        return task.result()
+        return change, Storable("amend", (entry_id, event, changes))
 
     async def _read[T](self, work: Work[T]) -> T:
         self.check_clock()
@@ -327,6 +323,13 @@ class Journal:
                 # A write finds out what is wrong, and starts a new file if that is the cure.
                 await self._writer.flush(retry=True)
                 return await run()
+
+
+def _begin[T](write: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    # Its own task, started now, so that a caller who is cancelled does not take it along.
+    task = asyncio.Task(write, loop=asyncio.get_running_loop(), eager_start=True)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    return task
 
 
 def _row_or_log(entry: Entry) -> rows.Row | None:

@@ -13,6 +13,7 @@ from .problems import Cause, JournalError
 
 SIZE_LIMIT: Final = 4 * 1024 * 1024
 COLUMNS: Final = "time, device_id, device_name, kind, event, data, id"
+_LOOKED_AT: Final = 2000
 _LAST_TIME: Final = 253_370_764_800  # the year 9999, past which no date can be shown
 
 
@@ -129,6 +130,22 @@ def amend(
         "UPDATE entries SET event = ?, data = ? WHERE id = ?", (event, encode(new.data), entry_id)
     )
     return [new]
+
+
+def add_to(db: sqlite3.Connection, row: Row, changes: str) -> list[Entry]:
+    """Add to the data of the entry that a row became, when its id is not known."""
+    posted, changing = to_entry((*row[:6], None)), {CORRECTED, *decode(changes)}
+    fixed = {key: value for key, value in posted.data.items() if key not in changing}
+    found = db.execute(
+        f"SELECT {COLUMNS} FROM entries WHERE device_id = ? AND kind = ? AND event = ?"
+        " ORDER BY id DESC LIMIT ?",
+        (row.device_id, row.kind, row.event, _LOOKED_AT),
+    ).fetchall()
+    for columns in found:
+        entry = to_entry(columns)
+        if _is_same(entry, posted) and fixed.items() <= entry.data.items():
+            return amend(db, columns[-1], entry.event, changes, None)
+    return []
 
 
 def _is_same(stored: Entry, written: Entry) -> bool:

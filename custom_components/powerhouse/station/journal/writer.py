@@ -12,7 +12,7 @@ from itertools import groupby, islice
 from typing import Final
 
 from ..clock import Moment
-from . import correction, rows, run
+from . import correction, files, rows, run
 from .backlog import Backlog, Waiting
 from .changes import Change, Storable
 from .correction import Setting
@@ -51,7 +51,7 @@ class Writer:
         self._thread: ThreadPoolExecutor | None = ThreadPoolExecutor(1, "powerhouse_journal")
         self._setting = Setting.now()
         self._backlog = Backlog()
-        self._reserve = Reserve(store.path.with_suffix(".reserve"))
+        self._reserve = Reserve(files.reserve_of(store.path))
         self._preview = Preview(store)
         self._previewed = 0
         """How far into the backlog the preview has gone."""
@@ -96,12 +96,14 @@ class Writer:
 
     def queue(
         self, change: Change, size: int = 0, *, vital: bool = False, stored: Storable | None = None
-    ) -> None:
+    ) -> Waiting:
         """Add a change to the backlog. `stored` stands for one that is not storable itself."""
         stored = change if isinstance(change, Storable) else stored
-        self._backlog.add(Waiting(change, self.check_clock(), size, stored), vital=vital)
+        waiting = Waiting(change, self.check_clock(), size, stored)
+        self._backlog.add(waiting, vital=vital)
         self._reserve_is_current = False
         self._wake()
+        return waiting
 
     def save(self, key: str, value: str) -> None:
         """Save state. Only a key's latest value waits, so it is never dropped."""
