@@ -54,6 +54,27 @@ async def test_a_removed_journal_starts_again_and_says_so(site, repairs):
     assert await events(site.journal) == ["journal.restarted"]
 
 
+@pytest.mark.parametrize("found", ["nothing", "whole", "removed", "emptied", "damaged"])
+async def test_a_journal_that_is_missing_at_the_start_is_recorded_and_has_a_repair(
+    start, issue_registry, tmp_path, found
+):
+    path = tmp_path / "powerhouse" / "journal.db"
+    if found != "nothing":
+        await (await opened(path)).close()
+    if found in {"removed", "emptied", "damaged"}:
+        for file in path.parent.glob("journal.db*"):
+            file.unlink()
+    if found in {"emptied", "damaged"}:
+        path.write_bytes(b"not a database" * 100 * (found == "damaged"))
+    site = await start()
+    is_missing = found in {"removed", "emptied"}
+    assert await events(site.journal) == ["journal.restarted"] * is_missing
+    issues = [i for i in issue_registry.issues.values() if i.translation_key == "journal_missing"]
+    assert [(each.is_persistent, each.translation_placeholders) for each in issues] == [
+        (True, {"path": str(path)})
+    ] * is_missing
+
+
 async def test_a_newer_journal_is_reported_and_set_up_goes_on(start, repairs, tmp_path):
     path = tmp_path / "powerhouse" / "journal.db"
     await (await opened(path)).close()

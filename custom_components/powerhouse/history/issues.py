@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 from typing import Final
+from uuid import uuid4
 
 from homeassistant.const import EVENT_HOMEASSISTANT_CLOSE
 from homeassistant.core import Event, HomeAssistant, callback
@@ -14,6 +15,7 @@ from ..station.journal import Cause, Entry, Journal, Replacement
 
 UNWRITABLE: Final = "journal_unwritable"
 SET_ASIDE: Final = "journal_set_aside"
+MISSING: Final = "journal_missing"
 _EXPLAINED: Final = {
     Cause.DISK_FULL,
     Cause.READ_ONLY,
@@ -56,8 +58,11 @@ def async_report_health(hass: HomeAssistant, journal: Journal) -> None:
 
 def _report_replacement(hass: HomeAssistant, journal: Journal, new: Replacement) -> None:
     if new.old is None:
-        # Nothing is left to repair, but the new journal must show that it is not the whole story.
         journal.post(Entry(time.time(), "", "", "event", "journal.restarted"))
+        if new.was_missing:
+            # An id of its own each time, since a user who has read it ignores it.
+            issue_id, about = f"{MISSING}_{uuid4().hex}", {"path": journal.path}
+            async_raise_issue(hass, issue_id, MISSING, about, is_persistent=True)
         return
     async_raise_issue(
         hass,

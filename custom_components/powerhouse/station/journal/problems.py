@@ -40,6 +40,8 @@ class Replacement:
 
     old: Path | None
     detail: str
+    was_missing: bool = False
+    """It vanished while we were not running, so nothing could be carried over."""
 
 
 class JournalError(Exception):

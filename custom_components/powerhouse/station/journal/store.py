@@ -153,6 +153,8 @@ class Store:
         files.sync_folder(self.path.parent.parent)
         if self._identity:
             self.replacements.append(Replacement(None, "the file was removed"))
+        elif not self._generation and files.reserve_of(self.path).exists():
+            self.replacements.append(Replacement(None, "the file is missing", was_missing=True))
 
     def _confirm_files(self) -> None:
         if self._db is None or files.identity(self.path) == self._identity:
