@@ -23,16 +23,24 @@ def is_intent(entry: Entry) -> bool:
 
 def async_end_interrupted(hass: HomeAssistant, journal: Journal, events: EntityEvents) -> None:
     """At each gap in the journal, give the commands just before it their event."""
+    ended: set[int] = set()
+
+    async def end(entry_id: int, entry: Entry) -> None:
+        # If this fails or is slow, the journal still makes the amendment later.
+        with suppress(JournalError):
+            await journal.amend(entry_id, entry.event, {"values": {}})
+        data = {key: entry.data.get(key) for key in _SUMMARY} | {"values": {}, "missed": True}
+        events.send(entry.device_id, Event("command", Outcome.UNKNOWN.value, data))
 
     async def end_before(gap: Entry) -> None:
         with suppress(JournalError):
             for entry in await journal.latest(_LOOKED_AT):
                 is_recent = entry.time >= gap.data["start"] - _LONGEST_COMMAND
-                if is_intent(entry) and is_recent and entry.id and entry.id < (gap.id or 0):
-                    await journal.amend(entry.id, entry.event, {"values": {}})
-                    data = {key: entry.data.get(key) for key in _SUMMARY}
-                    data |= {"values": {}, "missed": True}
-                    events.send(entry.device_id, Event("command", Outcome.UNKNOWN.value, data))
+                is_open = is_intent(entry) and entry.id not in ended
+                if is_open and is_recent and entry.id and entry.id < (gap.id or 0):
+                    # The gaps of several starts can be written together.
+                    ended.add(entry.id)
+                    await end(entry.id, entry)
 
     def see(entry: Entry) -> None:
         if entry.event == "journal.gap":
