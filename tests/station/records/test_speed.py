@@ -238,3 +238,46 @@ async def test_an_overspeed_that_is_found_is_an_alarm_and_no_event(monitor):
     assert monitor.live == []
     assert "unit.overspeed" in await monitor.unobserved()
     assert await monitor.active_alarms() == {"overspeed"}
+
+
+@pytest.mark.parametrize("how", ["link", "restart"])
+@pytest.mark.parametrize("percent", [0, 100, 120])
+async def test_a_relay_that_is_found_latched_is_one_overspeed(monitor, how, percent):
+    monitor.simulated.settings[LATCHES + 2] = YES
+    if how == "link":
+        monitor.faults.cable_pulled = True
+        await sleep(12)
+    else:
+        await monitor.stop()
+    await hold(monitor, 145, percent)
+    monitor.faults.cable_pulled = False
+    await (sleep(4) if how == "link" else monitor.start())
+    await sleep(10)
+    await monitor.restart()
+    await monitor.blind()
+    assert speeds(monitor) == []
+    assert (await monitor.unobserved()).count("unit.overspeed") == 1
+    [raised] = await monitor.records("alarm", "overspeed.raised")
+    assert raised.data["unobserved"]
+    assert await monitor.active_alarms() == ({"overspeed"} if percent > 115 else set())
+
+
+async def test_a_relay_that_latched_in_an_overspeed_that_we_saw_is_no_second_one(monitor):
+    monitor.simulated.settings[LATCHES + 2] = YES
+    await hold(monitor, 120)
+    await monitor.stop()
+    await hold(monitor, 145, 100)
+    await monitor.start()
+    await sleep(8)
+    assert "unit.relay_on" in await monitor.unobserved()
+    assert len(await monitor.records("event", "unit.overspeed")) == 1
+
+
+async def test_a_relay_that_is_latched_when_we_first_look_is_no_overspeed(monitor):
+    monitor.simulated.settings[LATCHES + 2] = YES
+    await monitor.stop()
+    await hold(monitor, 145, 100)
+    monitor.path = monitor.path.with_name("first.db")
+    await monitor.start()
+    assert monitor.bench.value(SPEED, "relay_7") is True
+    assert await monitor.records("event") == await monitor.records("alarm") == []

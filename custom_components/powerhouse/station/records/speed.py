@@ -20,6 +20,12 @@ OVERSPEED_RETURN: Final = (2.0, 4.0)
 """The monitor's own return band is kept within these."""
 _SETTINGS: Final = frozenset({"relay_1_threshold", "relay_1_direction"})
 """One key of each group that sets the overspeed limits."""
+_FOUND: Final = "relays_found"
+"""Relays that picked up unseen, until we have the settings and a speed to judge them by."""
+
+
+def _speeds(reading: Reading) -> Data:
+    return {key: reading.values[key] for key in ("speed_percent", "speed")}
 
 
 def _hysteresis(percent: float, limits: tuple[float, float], held: bool | None) -> bool | None:
@@ -72,6 +78,8 @@ class SpeedWatcher(Watcher):
         was_on = {key for key, relay in self._relays.items() if relay.value}
         self._latched = set() if self._overspeed.value else was_on
         """Overspeed relays that stayed picked up after the speed had fallen."""
+        self._is_told = bool(self._overspeed.value)
+        """An overspeed is on record that explains a relay which picked up unseen."""
 
     def see(self, reading: Reading) -> None:
         fresh = reading.fresh
@@ -87,6 +95,7 @@ class SpeedWatcher(Watcher):
 
     def lose_sight(self) -> None:
         super().lose_sight()
+        self._is_told = bool(self._overspeed.value)
         self._jumps.lose_sight()
         self._rejection.end("lost_sight")
 
@@ -142,14 +151,30 @@ class SpeedWatcher(Watcher):
         overspeed, limits = self._overspeed, self._limits
         if limits is None:
             return
-        change = overspeed.offer(self._is_overspeed(percent, limits, reading), reading)
+        is_over = self._is_overspeed(percent, limits, reading)
+        change = overspeed.offer(is_over, reading)
         if change and change.new:
+            self._is_told = True
             data: dict[str, object] = {"threshold": limits[1]}
             if change.observed:
                 data["trace_key"] = key = self.tracer.trigger("overspeed", change.first)
                 self._rejection.overspeed(key)
             self._tell("overspeed", change, data)
         self._alarm_while("overspeed", overspeed, change, reading)
+        if is_over is not None and is_over == overspeed.value and _has_settings(reading):
+            self._judge_found_relays(limits[1], reading)
+
+    def _judge_found_relays(self, threshold: float, reading: Reading) -> None:
+        """Record an overspeed that is over, and that only a latched relay still shows."""
+        found = self.memory.get(_FOUND)
+        self.memory.set(_FOUND, None)
+        if not found or self._is_told or _overspeed_thresholds(reading).keys().isdisjoint(found):
+            return
+        self._is_told = True
+        data = {**_speeds(reading), "threshold": threshold}
+        self.book.event("unit.overspeed", reading, data, observed=False)
+        self.book.alarm("overspeed", reading, active=True, observed=False)
+        self.book.alarm("overspeed", reading, active=False)
 
     def _see_relays(self, reading: Reading) -> None:
         values = reading.values
@@ -157,6 +182,8 @@ class SpeedWatcher(Watcher):
             if change := relay.offer(reading.flag(key), reading):
                 data = {"relay": int(key[-1]), "threshold": values[f"{key}_threshold"]}
                 self._tell("relay_on" if change.new else "relay_off", change, data)
+                if change.new and change.is_news and not (change.observed or self._is_told):
+                    self.memory.set(_FOUND, [*(self.memory.get(_FOUND) or ()), key])
         change = self._pt_break.offer(reading.flag("pt_break"), reading)
         if change and change.new:
             self._tell("pt_break", change)
@@ -165,7 +192,6 @@ class SpeedWatcher(Watcher):
     def _tell(self, event_type: str, change: Change[bool], data: Data = NOTHING) -> None:
         if change.is_news:
             first = change.first
-            speeds = {key: first.values[key] for key in ("speed_percent", "speed")}
             self.book.event(
-                f"unit.{event_type}", first, {**speeds, **data}, observed=change.observed
+                f"unit.{event_type}", first, {**_speeds(first), **data}, observed=change.observed
             )
