@@ -6,6 +6,9 @@ from .changes import Account
 from .evidence import Change
 from .timeline import LATE, Record, Timeline, is_true
 
+LONGEST_UNSEEN = 10
+"""An outage has no duration if Home Assistant was down for longer during it."""
+
 
 def check_outages(timeline: Timeline, changes: list[Change], account: Account) -> Iterator[str]:
     """Hold the `outage` records against the losses and returns of the normal source."""
@@ -38,8 +41,10 @@ def _check(timeline: Timeline, record: Record, changes: list[Change]) -> Iterato
     across_boot = timeline.has_reboot(start.time, end.time)
     if across_boot != bool(data.get("across_boot")):
         yield f"mark: {name} has across_boot {data.get('across_boot')}"
-    seconds = None if across_boot else round(end.time - start.time, 1)
+    down = [span for span in timeline.down if start.time < span.start < end.time]
+    is_unknown = across_boot or any(span.end - span.start > LONGEST_UNSEEN for span in down)
+    seconds = None if is_unknown else round(end.time - start.time, 1)
     if duration is not None and (seconds is None or abs(duration - seconds) > LATE):
         yield f"duration: {name} has {duration}, not {seconds}"
-    if data["watched_throughout"] and any(start.time < s.start < end.time for s in timeline.down):
+    if data["watched_throughout"] and down:
         yield f"untrue: {name} is watched_throughout, though Home Assistant was down"

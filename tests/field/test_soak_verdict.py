@@ -13,7 +13,7 @@ def true_run():
     """An outage on a clock that is 90 s behind, with a transfer while Home Assistant is killed."""
     corrected = {"clock_corrected": 90}
     seen = {"unobserved": False, **corrected}
-    outage = {"start": 100.2, "end": 150.2, "duration": 50, "watched_throughout": False}
+    outage = {"start": 100.2, "end": 150.2, "duration": None, "watched_throughout": False}
     records = [
         (100.2, "event", "supply.normal_lost", seen),
         (130, "event", "transfer.to_standby", {"unobserved": True, "last_seen": 101, **corrected}),
@@ -80,6 +80,7 @@ def show(key, time, state):
         (amend(LOST, clock_corrected=None), {"mark"}),
         (amend(MOVED, last_seen=-90), {"time"}),
         (amend(OUTAGE, duration=140), {"duration"}),
+        (amend(OUTAGE, duration=50), {"duration"}),
         (amend(OUTAGE, end=160, duration=None), {"time"}),
         (amend(OUTAGE, watched_throughout=True), {"untrue"}),
         (lambda run: run.reboots.append(110), {"duration", "mark"}),

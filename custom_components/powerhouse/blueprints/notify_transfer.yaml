@@ -29,7 +29,7 @@ blueprint:
       description: >-
         Those that happened while the link or Home Assistant was down.
         即通信中断或 Home Assistant 停止期间发生的切换。
-      default: false
+      default: true
       selector:
         boolean:
     notify:
@@ -103,6 +103,7 @@ actions:
           unobserved: The move was not observed, so its time is unknown.
           missed: This was before Home Assistant last started.
           failed: A transfer was due, and did not come.
+          no_source: The load has no healthy source. The standby source is not up.
           did_not_move: A transfer was due, and has not come after %.0f s.
           standby_not_ready: The load has no healthy source. The standby source is not up after %.0f s.
         zh:
@@ -117,6 +118,7 @@ actions:
           unobserved: 未观测到切换过程，切换时刻不明。
           missed: 此事发生在 Home Assistant 本次启动之前。
           failed: 切换失败：应当切换，但未完成。
+          no_source: 切换失败：两路电源均异常，备用电源未就绪。
           did_not_move: 切换失败：应当切换，但 %.0f 秒后仍未完成。
           standby_not_ready: 切换失败：两路电源均异常，备用电源 %.0f 秒后仍未就绪。
       title: "{{ device.name }}"
@@ -128,7 +130,9 @@ actions:
               record.unobserved and say.unobserved, record.get('missed') and say.missed]
              | select | join(' ') }}
         {% elif news == 'failed' %}
-          {{ say[trigger.to_state.attributes.reason] % trigger.to_state.attributes.waited }}
+          {% set failure = trigger.to_state.attributes %}
+          {{ say[failure.reason] % failure.waited if failure.waited is not none
+             else say.no_source if failure.reason == 'standby_not_ready' else say.failed }}
         {% elif news == 'moved' %}
           {% set move = trigger.to_state.attributes %}
           {{ [say[move.to], say.get(move.cause), move.dark_time and say.dark % move.dark_time]

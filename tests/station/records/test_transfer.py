@@ -403,3 +403,53 @@ async def test_an_outage_has_a_duration_only_if_both_ends_are_timed(manual, unsu
     [outage] = await manual.records("outage")
     assert not outage.data["unobserved"]
     assert outage.data["duration"] == (None if unsure else pytest.approx(14.5, abs=0.2))
+
+
+async def look_away(switch, how, seconds):
+    """Miss the flags for so long, and then watch for 4 s."""
+    if how == "restart":
+        await switch.stop()
+        await sleep(seconds)
+        await switch.start()
+        return
+    garbled = switch.faults.once(replace(b"\x55" * 6), request=STATES, times=10_000)
+    switch.faults.cable_pulled = how == "link"
+    await sleep(seconds)
+    garbled.remaining, switch.faults.cable_pulled = 1, False
+    await sleep(4)
+
+
+@pytest.mark.parametrize("how", ["restart", "link", "flags"])
+@pytest.mark.parametrize("seconds", [4, 12])
+async def test_an_outage_has_no_duration_if_it_could_have_been_two(manual, how, seconds):
+    manual.plant.service.normal.failed = True
+    await sleep(5)
+    await look_away(manual, how, seconds)
+    await look_away(manual, how, 4)
+    manual.plant.service.normal.failed = False
+    await sleep(2)
+    [outage] = await manual.records("outage")
+    assert None not in (outage.data["start"], outage.data["end"])
+    assert outage.data["duration"] == (pytest.approx(21, abs=0.2) if seconds < 10 else None)
+
+
+@pytest.mark.parametrize("how", ["restart", "link", "flags"])
+@pytest.mark.parametrize("seconds", [4, 12])
+async def test_the_wait_for_a_transfer_is_true_or_null(switch, how, seconds):
+    switch.simulated.stuck = switch.plant.service.normal.failed = True
+    await switch.bench.until(Y702, "standby_problem", False)
+    await sleep(3)
+    await look_away(switch, how, seconds)
+    assert switch.heard("transfer") == []
+    await sleep(4.5 if seconds < 10 else 15)
+    assert switch.heard("transfer") == ["failed"]
+    assert switch.last("failed")["waited"] == (pytest.approx(15, abs=0.5) if seconds < 10 else None)
+
+
+async def test_a_transfer_that_became_due_unseen_has_no_wait(switch):
+    await switch.stop()
+    switch.simulated.stuck = switch.plant.service.normal.failed = True
+    await sleep(8)
+    await switch.start()
+    await sleep(15)
+    assert switch.last("failed")["waited"] is None

@@ -10,7 +10,7 @@ from ..journal import Journal
 
 COUNT_PERIOD: Final = 300.0
 """Running times are saved and shown this often, which is the step of HA's statistics."""
-MOMENTS: Final = ("outage_start", "standby_since")
+MOMENTS: Final = ("outage_start", "standby_since", "due_since", "flags_seen")
 """The facts that are times."""
 
 
@@ -89,6 +89,10 @@ class Memory:
         """Keep one of the `MOMENTS`."""
         self._moments[key] = moment and moment.corrected()
         self.set(key, moment and moment.time)
+
+    def note_moment(self, key: str, moment: Moment) -> None:
+        """Keep one of the `MOMENTS` that changes with each reading. It waits for the next save."""
+        self._moments[key], self._facts[key] = moment, moment.stamped
 
     def count(self, key: str) -> None:
         """Add one to a total."""

@@ -16,6 +16,11 @@ class Outages:
         """Note that the source may have come and gone unseen."""
         self._unbroken = False
 
+    def lose_count(self) -> None:
+        """Note a gap in which one outage may have ended and another begun."""
+        self._unbroken = False
+        self._book.memory.set("outage_is_timed", None)
+
     def see(self, problem: Change[bool]) -> None:
         """Take a change of the normal source's problem flag."""
         memory, first = self._book.memory, problem.first

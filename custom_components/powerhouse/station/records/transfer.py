@@ -6,12 +6,13 @@ from typing import Final
 from ...devices.reading import Reading
 from ..clock import Moment
 from .book import Book
+from .due_timer import DueTimer
 from .outage import Outages
 from .overdue import MARGIN, RUN_UP, Due, due_transfer, is_healthy, patience
 from .supply import Supply
 from .traces import LATEST_TRIGGER
 from .watcher import Watcher
-from .witness import Change, Witness
+from .witness import LONGEST_GAP, Change, Witness
 
 TRANSIT: Final = 6.0
 """Both breakers open for longer than this is a position, not a transfer on its way."""
@@ -59,7 +60,7 @@ class TransferWatcher(Watcher):
             for name in ("normal", "standby")
         }
         self._due: Witness[Due | bool] = self._witness()
-        self._due_since = 0.0
+        self._due_timer = DueTimer(self.memory)
         self._outages = Outages(book)
         self._passage: _Passage | None = None
         self._dark_since: float | None = None
@@ -74,6 +75,7 @@ class TransferWatcher(Watcher):
             for supply in self._supplies.values():
                 supply.see_voltages(reading)
             return
+        self._look_for_gap(reading)
         for supply in self._supplies.values():
             self._see_supply(supply, reading)
         self._see_both(reading)
@@ -99,6 +101,17 @@ class TransferWatcher(Watcher):
         self._seen_supplied = False
         if self._passage:
             self._passage.dark_since, self._passage.seen = None, False
+
+    def _look_for_gap(self, reading: Reading) -> None:
+        """Measure nothing across a long time without the flags, whatever its cause."""
+        if not _has_flags(reading):
+            return
+        now, before = Moment.of(reading), self.memory.moment("flags_seen")
+        self.memory.note_moment("flags_seen", now)
+        gap = now.since(before) if before else None
+        if gap is None or gap > LONGEST_GAP:
+            self._outages.lose_count()
+            self._due_timer.stop()
 
     def _see_supply(self, supply: Supply, reading: Reading) -> None:
         change = supply.see_state(reading)
@@ -223,16 +236,17 @@ class TransferWatcher(Watcher):
     def _see_due(self, reading: Reading) -> None:
         change = self._due.offer(due_transfer(reading, reading.text("source")) or False, reading)
         due = self._due.value
-        if change and not (isinstance(change.old, Due) and _is_same(change.old, due)):
-            self._due_since = change.first.at
+        if due is False:
+            self._due_timer.stop()
         if not isinstance(due, Due):
             # Going to manual with the load still dark mends nothing.
             if due is False and is_healthy(reading, self._position.value or ""):
                 self.memory.set("transfer_failed", None)
                 self.book.alarm("transfer_failed", reading, active=False)
             return
-        limit = patience(reading, due)
-        waited = reading.at - self._due_since
+        is_timed = bool(change and change.sharp and change.before and _has_flags(change.before))
+        self._due_timer.run(due, change.first if change else reading, is_timed=is_timed)
+        limit, waited = patience(reading, due), self._due_timer.seconds(reading)
         if limit is None or waited < limit or self.memory.get("transfer_failed") == due.target:
             return
         self.memory.set("transfer_failed", due.target)
@@ -241,12 +255,11 @@ class TransferWatcher(Watcher):
             "to": due.target,
             "cause": due.cause,
             "reason": due.reason,
-            "waited": round(waited, 1),
+            "waited": round(waited, 1) if self._due_timer.is_timed else None,
         }
         self.book.event("transfer.failed", reading, data, observed=True)
         self.book.alarm("transfer_failed", reading, active=True)
 
 
-def _is_same(old: Due, new: Due | bool | None) -> bool:
-    """Whether the controller's delay runs on."""
-    return isinstance(new, Due) and (old.target, old.reason) == (new.target, new.reason)
+def _has_flags(reading: Reading) -> bool:
+    return reading.flag("normal_problem") is not None
