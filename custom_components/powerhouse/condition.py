@@ -1,33 +1,43 @@
 """Named conditions, each on one entity of a device."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from datetime import timedelta
 from typing import Final
 
-from homeassistant.const import STATE_OFF, STATE_ON, STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.const import CONF_FOR
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.condition import ATTR_BEHAVIOR, Condition, ConditionConfig
 
+from .history.keys import STATE_TIMES
+from .history.state_rules import RULES, Rule
 from .internals.conditions import StatesCondition
 from .recording.targets import with_key
-from .station.records.speed import LOWEST_OVERSPEED, RATED, RUNNING
 from .targets import select
 
 
-def _where(entity_domain: str, key: str, holds: Callable[[str], bool]) -> type[Condition]:
+def _where(rule: Rule) -> type[Condition]:
     class Named(StatesCondition):
-        domain = entity_domain
+        domain = rule.domain
 
         def __init__(self, hass: HomeAssistant, config: ConditionConfig) -> None:
             self.hass, self.config = hass, config
-            super().__init__(hass, config)
+            # The base class would measure `for` on the wall clock.
+            options = dict(config.options or {})
+            self.seconds: float = options.pop(CONF_FOR, timedelta()).total_seconds()
+            super().__init__(hass, replace(config, options=options))
+
+        @property
+        def needs_polling(self) -> bool:
+            return self.seconds > 0
 
         def entity_filter(self, entities: set[str]) -> set[str]:
-            return with_key(self.hass, entities, self.domain, key)
+            return with_key(self.hass, entities, rule.domain, rule.key)
 
         def is_valid_state(self, entity_state: State) -> bool:
-            state = entity_state.state
-            return state not in {STATE_UNAVAILABLE, STATE_UNKNOWN} and holds(state)
+            times = self.hass.data.get(STATE_TIMES)
+            seconds = times.seconds(entity_state.entity_id, rule) if times else 0
+            return rule.holds(entity_state) and seconds >= self.seconds
 
         def states(self) -> list[State]:
             hass, registry = self.hass, er.async_get(self.hass)
@@ -45,27 +55,7 @@ def _where(entity_domain: str, key: str, holds: Callable[[str], bool]) -> type[C
     return Named
 
 
-def _is(domain: str, key: str, wanted: str) -> type[Condition]:
-    return _where(domain, key, lambda state: state == wanted)
-
-
-def _speed(low: float, high: float = float("inf")) -> type[Condition]:
-    return _where("sensor", "speed_percent", lambda state: low <= float(state) < high)
-
-
-CONDITIONS: Final[dict[str, type[Condition]]] = {
-    "is_on_normal": _is("sensor", "source", "normal"),
-    "is_on_standby": _is("sensor", "source", "standby"),
-    "is_automatic": _is("switch", "automatic", STATE_ON),
-    "is_normal_healthy": _is("binary_sensor", "normal_problem", STATE_OFF),
-    "is_standby_healthy": _is("binary_sensor", "standby_problem", STATE_OFF),
-    "is_sync_permitted": _is("binary_sensor", "sync_permitted", STATE_ON),
-    "is_no_voltage_ready": _is("binary_sensor", "no_voltage_ready", STATE_ON),
-    "is_running": _speed(RUNNING[1]),
-    "is_at_rated_speed": _speed(RATED[1], LOWEST_OVERSPEED),
-    "is_stopped": _speed(0, RUNNING[0]),
-    "is_locked_out": _is("switch", "lockout", STATE_ON),
-}
+CONDITIONS: Final = {name: _where(rule) for name, rule in RULES.items()}
 
 
 async def async_get_conditions(hass: HomeAssistant) -> dict[str, type[Condition]]:

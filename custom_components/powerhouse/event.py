@@ -24,10 +24,11 @@ async def async_setup_entry(
 ) -> None:
     """Add each device's event entities."""
     coordinator = entry.runtime_data
-    send = hass.data[ENTITY_EVENTS].send
+    way = hass.data[ENTITY_EVENTS]
     for device in coordinator.devices.values():
         # An unload removes the entities first, and then ends the commands in flight.
-        entry.async_on_unload(device.subscribe_events(partial(send, device.id)))
+        entry.async_on_unload(device.subscribe_events(partial(way.send, device.id)))
+        entry.async_on_unload(device.unobserved.subscribe(partial(way.send_unobserved, device.id)))
 
     def events(device: Device) -> Iterator[DeviceEvent]:
         types = {"command": [each.value for each in Outcome], **EVENT_TYPES[device.model.role]}

@@ -1,15 +1,12 @@
 """Named triggers, each a choice among an event entity's events."""
 
 from collections.abc import Mapping
-from datetime import datetime
-from functools import partial
-from typing import Any, ClassVar, Final, NamedTuple, cast
+from typing import Any, ClassVar, Final, cast
 
 import probatio
-from homeassistant.const import ATTR_ENTITY_ID, CONF_OPTIONS
+from homeassistant.const import CONF_OPTIONS
 from homeassistant.core import CALLBACK_TYPE, Context, HomeAssistant, State, callback
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.trigger import (
     ENTITY_STATE_TRIGGER_SCHEMA,
     NotTriggeredReasonReporter,
@@ -23,7 +20,7 @@ from homeassistant.helpers.typing import ConfigType
 
 from .devices import MODELS
 from .devices.command import Outcome
-from .history.delivery import HELD_FOR
+from .history.blips import BlipFilter, Move
 from .recording.targets import with_key
 
 IGNORE_BLIPS: Final = "ignore_blips"
@@ -96,12 +93,6 @@ class CommandTrigger(EventTrigger):
     schema = _schema("outcome", "command")
 
 
-class _Wait(NamedTuple):
-    origin: str
-    until: float
-    cancel: CALLBACK_TYPE
-
-
 class TransferTrigger(EventTrigger):
     """Can wait, to see whether the switch goes straight back."""
 
@@ -122,33 +113,16 @@ class TransferTrigger(EventTrigger):
         run_action: TriggerActionRunner,
         did_not_trigger: TriggerNotTriggeredReporter | None = None,
     ) -> CALLBACK_TYPE:
-        wait = self.options.get(IGNORE_BLIPS)
-        waits: dict[str, _Wait] = {}
-        latest: dict[str, tuple[dict[str, Any], str, Context | None]] = {}
+        def settled(move: Move) -> None:
+            if self._is_chosen(move.payload["to_state"]):
+                run_action(*move)
 
-        @callback
-        def decide(entity_id: str, origin: str, _now: datetime | None = None) -> None:
-            if ended := waits.pop(entity_id, None):
-                ended.cancel()
-            payload, description, context = latest.pop(entity_id)
-            state = payload["to_state"]
-            if state.attributes.get("to") != origin and self._is_chosen(state):
-                run_action(payload, description, context)
+        wait = self.options.get(IGNORE_BLIPS)
+        blips = BlipFilter(self.hass, wait.total_seconds() if wait else 0, settled)
 
         @callback
         def moved(payload: dict[str, Any], description: str, context: Context | None) -> None:
-            entity_id, move = payload[ATTR_ENTITY_ID], payload["to_state"].attributes
-            # Moves that were held arrive together, however far apart they were.
-            moved_at = self.hass.loop.time() - move.get(HELD_FOR, 0)
-            if entity_id in waits and moved_at > waits[entity_id].until:
-                decide(entity_id, waits[entity_id].origin)
-            latest[entity_id] = (payload, description, context)
-            decision = partial(decide, entity_id, move.get("from"))
-            if not wait:
-                decision()
-            elif entity_id not in waits:
-                cancel = async_call_later(self.hass, wait, decision)
-                waits[entity_id] = _Wait(move.get("from"), moved_at + wait.total_seconds(), cancel)
+            blips.see(Move(payload, description, context))
 
         # The base class does not use the task that a real runner returns.
         runner = cast("TriggerActionRunner", moved)
@@ -157,8 +131,7 @@ class TransferTrigger(EventTrigger):
         @callback
         def remove() -> None:
             detach()
-            while waits:
-                waits.popitem()[1].cancel()
+            blips.stop()
 
         return remove
 

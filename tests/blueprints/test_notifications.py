@@ -5,6 +5,7 @@ from asyncio import sleep
 import pytest
 from homeassistant.components import persistent_notification
 
+from custom_components.powerhouse.simulator.models.nhr3800.registers import LATCHES, YES
 from tests.rig import SPEED, Y702, only
 
 
@@ -51,8 +52,42 @@ async def test_a_failure_is_told_in_the_systems_language(rig, switch, blueprint)
     assert blueprint.messages == ["切换失败：应当切换，但 15 秒后仍未完成。"]
 
 
+async def test_a_failure_whose_start_was_not_seen_is_told_with_no_time(rig, switch, blueprint):
+    await blueprint.use("notify_transfer", transfer_switch=rig.device_id(Y702))
+    rig.station.run("pull_cable")
+    switch.stuck = rig.plant.service.normal.failed = True
+    await sleep(55)
+    rig.plant.service.standby.failed, rig.plant.service.normal.failed = True, False
+    await sleep(5)
+    rig.station.run("pull_cable")
+    rig.plant.service.normal.failed = True
+    await sleep(85)
+    assert blueprint.messages == [
+        "A transfer was due, and did not come.",
+        "The load has no healthy source. The standby source is not up.",
+    ]
+
+
 @pytest.mark.parametrize("wanted", [False, True])
-async def test_an_unobserved_move_is_told_only_on_request(rig, switch, blueprint, wanted):
+async def test_a_move_that_is_undone_unseen_is_not_told_last(rig, switch, blueprint, wanted):
+    await blueprint.use(
+        "notify_transfer", transfer_switch=rig.device_id(Y702), tell_unobserved=wanted, blip=30
+    )
+    switch.automatic = False
+    switch.move("standby", rig.hass.loop.time())
+    await sleep(2)
+    rig.wire.faults.cable_pulled = True
+    await rig.until(Y702, "connected", "off")
+    switch.move("normal", rig.hass.loop.time())
+    await sleep(2)
+    rig.wire.faults.cable_pulled = False
+    await sleep(30)
+    told = "The load is on the normal source. The move was not observed, so its time is unknown."
+    assert blueprint.messages == [told] * wanted
+
+
+@pytest.mark.parametrize("wanted", [False, True, None])
+async def test_an_unobserved_move_is_told_unless_that_is_turned_off(rig, switch, blueprint, wanted):
     await blueprint.use(
         "notify_transfer", transfer_switch=rig.device_id(Y702), tell_unobserved=wanted
     )
@@ -60,7 +95,22 @@ async def test_an_unobserved_move_is_told_only_on_request(rig, switch, blueprint
     rig.plant.service.normal.failed = True
     await sleep(40)
     told = "The load is on the standby source. The move was not observed, so its time is unknown."
-    assert blueprint.messages == [told] * wanted
+    assert blueprint.messages == [told] * (wanted is not False)
+
+
+async def test_an_overspeed_that_only_a_latched_relay_shows_is_told(rig, blueprint):
+    await rig.add_line(only(SPEED))
+    await blueprint.use("overspeed_alert", speed_monitor=rig.device_id(SPEED))
+    rig.simulated(SPEED).settings[LATCHES + 2] = YES
+    await rig.hass.config_entries.async_unload(rig.entry.entry_id)
+    for frequency in (72, 50):
+        rig.plant.unit_1.pin(frequency=frequency)
+        await sleep(2)
+    await rig.reload(8)
+    await rig.reload(8)
+    assert blueprint.messages == [
+        "There was an overspeed. The speed is now 100.0 % of rated speed."
+    ]
 
 
 async def test_overspeed_is_told_once_whether_seen_or_found(rig, blueprint):

@@ -3,11 +3,12 @@
 import asyncio
 import time
 from asyncio import sleep
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 
 import pytest
 from homeassistant import loader
 from homeassistant.core import CoreState, callback
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import frame
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import (
@@ -27,7 +28,7 @@ from tests.blueprints.conftest import NOTIFY
 from tests.clock import warp
 from tests.rig import PTQ, SPEED, SPEED_2, Y702, Rig, only, subentry
 from tests.stateful.site import Site
-from tests.station.journal.support import no_file_may_grow_past, sql
+from tests.station.journal.support import no_file_may_grow_past, slow_disk, sql
 from tests.wall_clock import WEEK
 
 ON_STANDBY = "The load is on the standby source."
@@ -72,7 +73,7 @@ class Computer(Site):
 
         if Y702 in self.roster:
             switch = {"transfer_switch": self.device_id(Y702)}
-            yield blueprint("notify_transfer", **switch, tell_unobserved=True, notify=NOTIFY)
+            yield blueprint("notify_transfer", **switch, notify=NOTIFY)
             yield blueprint("shed_loads", **switch, loads=["switch.heater"])
             message = "{{ trigger.to_state.attributes.command }}"
             yield {
@@ -192,6 +193,34 @@ async def test_what_is_seen_during_a_start_arrives_in_order_with_its_true_time(c
     assert 5 < last["held_for"] < 25
 
 
+async def test_held_moves_are_told_in_order_and_with_no_second_wait(computer):
+    pc = await computer(Y702)
+    await pc.move("standby")
+    pc.wire.faults.cable_pulled = True
+    await pc.move("normal")
+    pc.wire.faults.cable_pulled = False
+    await sleep(8)
+    await pc.move("standby")
+    pc.simulated(Y702).stuck = True
+    await pc.move("normal")
+    await pc.finish_starting(1)
+    assert pc.told[:3] == [ON_STANDBY, ON_NORMAL, ON_STANDBY]
+    assert [each[:18] for each in pc.told[3:]] == ["A transfer was due"]
+
+
+async def test_a_held_blip_is_ignored_and_a_held_move_waits_what_is_left(computer):
+    pc = await computer(Y702)
+    switch = pc.simulated(Y702)
+    switch.automatic = False
+    for target, seconds in (("standby", 4), ("normal", 20), ("standby", 7)):
+        switch.move(target, pc.hass.loop.time())
+        await sleep(seconds)
+    await pc.finish_starting(3)
+    assert not pc.told
+    await sleep(2)
+    assert pc.told == [ON_STANDBY]
+
+
 @pytest.mark.parametrize(("unloaded_for", "told"), [(5, [ON_STANDBY]), (60, [])])
 async def test_an_event_waits_for_a_reload_but_not_for_a_line_that_is_off(
     computer, unloaded_for, told
@@ -276,7 +305,8 @@ async def test_what_is_found_on_a_full_disk_is_told_at_once_and_only_once(comput
     assert events.count("transfer.to_standby") == events.count("overspeed.raised") == 1
 
 
-async def test_a_command_that_a_kill_cut_off_ends_at_the_next_start(computer):
+@pytest.mark.parametrize("write_time", [0, 2])
+async def test_a_command_that_a_kill_cut_off_ends_at_the_next_start(computer, write_time):
     pc = await computer(Y702)
     await pc.finish_starting(1)
     intent = {"command": "automatic", "value": False, "cause": "interrupted"}
@@ -286,11 +316,27 @@ async def test_a_command_that_a_kill_cut_off_ends_at_the_next_start(computer):
     )
     for expected in (["automatic"], []):
         await pc.kill()
-        await pc.boot()
-        await pc.finish_starting(1)
+        with slow_disk(write_time):
+            await pc.boot()
+            await pc.finish_starting(1 + 10 * write_time)
+        await sleep(3 * write_time)
         assert pc.messages == expected
         ends = [each.data["event"] for each in pc.fired if each.data["kind"] == "command"]
         assert ends == ["unknown"] * len(expected)
+
+
+async def test_a_press_that_a_slow_disk_refused_does_not_end_again_after_a_kill(computer):
+    pc = await computer(Y702)
+    await pc.finish_starting(1)
+    with slow_disk(2), suppress(HomeAssistantError):
+        await pc.command(Y702, "automatic", False)
+    await sleep(3)
+    assert pc.messages == ["automatic"]
+    await pc.kill()
+    await pc.boot()
+    await pc.finish_starting(1)
+    assert not pc.messages
+    assert [each.event for each in await pc.records("command")] == ["refused"]
 
 
 async def test_an_unfinished_start_on_a_full_disk_is_told_from_the_reserve(computer):

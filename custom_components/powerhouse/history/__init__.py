@@ -13,7 +13,8 @@ from .download import RecordsView
 from .entity_events import EntityEvents
 from .interrupted import async_end_interrupted
 from .issues import async_report_health
-from .keys import ENTITY_EVENTS, JOURNAL
+from .keys import DELIVERY, ENTITY_EVENTS, JOURNAL, STATE_TIMES
+from .state_times import StateTimes
 from .upkeep import async_start_upkeep
 from .websocket import async_register_commands
 
@@ -27,7 +28,8 @@ async def async_open_journal(hass: HomeAssistant) -> Journal:
         await journal.wind_down()
 
     hass.bus.async_listen_once(EVENT_HOMEASSISTANT_CLOSE, wind_down)
-    delivery = Delivery(hass)
+    hass.data[STATE_TIMES] = StateTimes(hass)
+    delivery = hass.data[DELIVERY] = Delivery(hass)
     announcer = Announcer(hass, journal, delivery)
     events = hass.data[ENTITY_EVENTS] = EntityEvents(hass, delivery)
     async_end_interrupted(hass, journal, events)

@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+from bisect import insort
 from collections import deque
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Final
 
 from homeassistant.core import HomeAssistant
@@ -31,6 +33,7 @@ class Delivery:
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
         self._held: deque[tuple[Notice, float]] = deque(maxlen=MOST_HELD)
+        self._overdue: deque[tuple[Notice, float]] = deque()
         self._dropped = 0
         self.is_holding = True
         self.released: Signal[[]] = Signal()
@@ -54,14 +57,39 @@ class Delivery:
         self._dropped += max(len(self._held) + len(later) - MOST_HELD, 0)
         self._held.extend(later)
 
+    def call_at(self, when: float, action: Callable[[], None]) -> Callable[[], None]:
+        """Act at a time of the loop, and return what cancels that.
+
+        While held events are being fired, a time in the past takes its place among theirs.
+        """
+        is_cancelled = False
+
+        def notice(_held_for: float | None) -> None:
+            if not is_cancelled:
+                action()
+
+        def cancel() -> None:
+            nonlocal is_cancelled
+            is_cancelled = True
+            if timer:
+                timer.cancel()
+
+        if self.is_holding and when <= self._hass.loop.time():
+            timer = None
+            insort(self._overdue, (notice, when), key=itemgetter(1))
+        else:
+            timer = self._hass.loop.call_at(when, self.send, notice)
+        return cancel
+
     async def _wait_for_start(self, hass: HomeAssistant, _domain: str) -> None:
         async_at_started(hass, self._release)
 
     async def _release(self, hass: HomeAssistant) -> None:
-        while self._held:
+        while self._held or self._overdue:
             # Lets each trigger start its run before the next event, the start trigger first.
             await asyncio.sleep(0)
-            notice, since = self._held.popleft()
+            earliest = min(filter(None, (self._held, self._overdue)), key=lambda each: each[0][1])
+            notice, since = earliest.popleft()
             try:
                 notice(round(hass.loop.time() - since, 3))
             except Exception:

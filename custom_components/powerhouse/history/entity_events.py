@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from homeassistant.core import HomeAssistant
 
+from ..bus.signal import Signal
 from ..station.clock import Moment
 from ..station.device import Event
 from .delivery import HELD_FOR, Delivery
@@ -28,10 +29,16 @@ class EntityEvents:
         self._delivery = delivery
         self._entities: dict[Address, Show] = {}
         self._waiting: dict[Address, deque[tuple[Event, Moment, float]]] = {}
+        self.unobserved: Signal[[Address, Event]] = Signal()
+        """Changes that were found afterwards. No entity shows them."""
 
     def send(self, device_id: str, event: Event) -> None:
         """Pass an event on."""
         self._delivery.send(partial(self._deliver, (device_id, event.key), event, Moment.now()))
+
+    def send_unobserved(self, device_id: str, event: Event) -> None:
+        """Pass on a change that was found afterwards, in its place among the events."""
+        self._delivery.send(lambda _: self.unobserved.emit((device_id, event.key), event))
 
     def connect(self, address: Address, show: Show) -> Callable[[], None]:
         """Connect an entity that is being added, and return what disconnects it."""

@@ -60,6 +60,8 @@ class Device:
 
     def __post_init__(self) -> None:
         self._events: Signal[[Event]] = Signal()
+        self.unobserved: Signal[[Event]] = Signal()
+        """Changes that were found afterwards, which are no events."""
         self._guards: Signal[[]] = Signal()
         self.arming = Arming(self.guards_changed)
         self.driver.subscribe(self._disarm_if_lost)

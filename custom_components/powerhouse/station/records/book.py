@@ -78,12 +78,13 @@ class Book:
     def event(self, name: str, reading: Reading, data: Data = NOTHING, *, observed: bool) -> None:
         """Record `key.type`. Automations hear of it only if it is happening now."""
         moment, seen = Moment.of(reading), self.blind_since
+        key, _, event_type = name.partition(".")
         if not observed:
             since = {"unobserved": True, "last_seen": seen and seen.time}
             self.write("event", name, moment, {**data, **since}, seen)
+            self.device.unobserved.emit(Event(key, event_type, data))
             return
         self.write("event", name, moment, {**data, "unobserved": False})
-        key, _, event_type = name.partition(".")
         self.device.announce(Event(key, event_type, {**data, "timestamp": round(moment.time, 3)}))
 
     def alarm(self, code: str, reading: Reading, *, active: bool, observed: bool = True) -> None:
