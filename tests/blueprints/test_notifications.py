@@ -87,7 +87,7 @@ async def test_a_move_that_is_undone_unseen_is_not_told_last(rig, switch, bluepr
 
 
 @pytest.mark.parametrize("wanted", [False, True, None])
-async def test_an_unobserved_move_is_told_unless_that_is_turned_off(rig, switch, blueprint, wanted):
+async def test_an_unobserved_move_is_told_only_on_request(rig, switch, blueprint, wanted):
     await blueprint.use(
         "notify_transfer", transfer_switch=rig.device_id(Y702), tell_unobserved=wanted
     )
@@ -95,7 +95,7 @@ async def test_an_unobserved_move_is_told_unless_that_is_turned_off(rig, switch,
     rig.plant.service.normal.failed = True
     await sleep(40)
     told = "The load is on the standby source. The move was not observed, so its time is unknown."
-    assert blueprint.messages == [told] * (wanted is not False)
+    assert blueprint.messages == [told] * bool(wanted)
 
 
 async def test_an_overspeed_that_only_a_latched_relay_shows_is_told(rig, blueprint):

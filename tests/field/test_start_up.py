@@ -73,7 +73,7 @@ class Computer(Site):
 
         if Y702 in self.roster:
             switch = {"transfer_switch": self.device_id(Y702)}
-            yield blueprint("notify_transfer", **switch, notify=NOTIFY)
+            yield blueprint("notify_transfer", **switch, tell_unobserved=True, notify=NOTIFY)
             yield blueprint("shed_loads", **switch, loads=["switch.heater"])
             message = "{{ trigger.to_state.attributes.command }}"
             yield {

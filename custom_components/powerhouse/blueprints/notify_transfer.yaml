@@ -29,7 +29,7 @@ blueprint:
       description: >-
         Those that happened while the link or Home Assistant was down.
         即通信中断或 Home Assistant 停止期间发生的切换。
-      default: true
+      default: false
       selector:
         boolean:
     notify:
