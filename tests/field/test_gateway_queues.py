@@ -112,7 +112,7 @@ ROSTER = [POLLED["y702"], Entry("speed", "nhr3800", 2), Entry("synchronizer", "d
 
 
 @on_bench
-@pytest.mark.parametrize("wait", [0.5, 1, 2])
+@pytest.mark.parametrize("wait", [0.5, 1, 2, 3])
 @pytest.mark.parametrize("silent", [["synchronizer"], ["speed", "synchronizer"]])
 async def test_a_gateway_that_waits_for_silent_devices(wait, silent):
     async with bench(ROSTER) as line:
@@ -121,6 +121,7 @@ async def test_a_gateway_that_waits_for_silent_devices(wait, silent):
         for key in silent:
             line.devices[key].powered = False
         await asyncio.sleep(70)
+        assert not line.wrong(truth)
         line.readings["it"].clear()
         await asyncio.sleep(20)
         assert line.line.gateway_wait.seconds == pytest.approx(wait, abs=0.05)
@@ -128,7 +129,7 @@ async def test_a_gateway_that_waits_for_silent_devices(wait, silent):
         assert not any(each.changed & truth.keys() for each in line.readings["it"])
         for key in silent:
             line.devices[key].powered = True
-        await line.until_true(lambda: all(e.reading.connected for e in line.drivers.values()), 20)
+        await line.until_true(lambda: all(e.reading.connected for e in line.drivers.values()), 30)
         assert (heard, line.line.other_master) == ([], False)
 
 

@@ -122,7 +122,8 @@ class OtherMaster:
         unanswered.take(reply, at, times.asked)
         self._last_answers[request.address] = (request, times)
         self._copies.note_original(reply, request.form_of(reply) or request.forms[0], at)
-        if is_plain and unanswered.backlog_fits(reply, at):
+        is_behind = at < self._line.gateway_wait.backlog_until
+        if is_plain and (is_behind or unanswered.backlog_fits(reply, at)):
             return False
         if is_command:
             return request.address not in self._line.contested_addresses
@@ -226,8 +227,11 @@ class OtherMaster:
         if not is_owed or unanswered.backlog_flows(at):
             self._line.surplus_reply.emit(reply)
 
+    def _may_be_buffered(self, at: float) -> bool:
+        return at - self._opened_at < BUFFERED_FOR or at < self._line.gateway_wait.backlog_until
+
     def _note_copy(self, frame: Overheard, form: Form, at: float) -> None:
-        if at - self._opened_at < BUFFERED_FOR:
+        if self._may_be_buffered(at):
             return
         self._copies.note_copy(form, at)
         contested = self._line.contested
@@ -243,7 +247,7 @@ class OtherMaster:
             self._line.note_master(period + ONE_FRAME_LASTS, is_proven=False)
 
     def _note_foreign(self, frame: Overheard, at: float, *, is_certain: bool = False) -> None:
-        if at - self._opened_at < BUFFERED_FOR:
+        if self._may_be_buffered(at):
             return
         line, pause = self._line, at - self._heard_at
         if pause > SECOND_FRAME_WITHIN and not line.master_is_proven:

@@ -1,5 +1,6 @@
 """How long to wait for one device, learned from its replies."""
 
+from math import inf
 from typing import Final
 
 LEAST_PATIENCE: Final = 0.06
@@ -21,6 +22,8 @@ class Pace:
         self.spaced_until = 0.0
         self.rests_until = 0.0
         self.asked_at = 0.0
+        self.quickest = inf
+        """The least delay that a reply has had."""
 
     @property
     def patience(self) -> float:

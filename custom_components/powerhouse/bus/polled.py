@@ -9,7 +9,7 @@ from math import inf
 from typing import Final
 
 from .errors import NoReplyError, NotSentError, Unsent
-from .gateway_wait import Timing
+from .gateway_wait import HELD_AFTER, Timing
 from .ledger import Debt, Ledger
 from .line import MasterLine, Permit, Priority
 from .link import Link, LinkState
@@ -244,8 +244,7 @@ class PolledLine(MasterLine):
         ledger = self._ledgers[request.address]
         if debt is not exchange.debt:
             ledger.note_miss(exchange.debt, now)
-        timing = Timing.HELD if now > exchange.usual_end else Timing.PROMPT
-        self._learn(exchange.debt, reply, timing if debt is exchange.debt else Timing.UNKNOWN)
+        self._learn(exchange.debt, reply, None if debt is exchange.debt else Timing.UNKNOWN)
         self.statistics.note_reply(request.address, now - exchange.debt.sent_at)
         logged = self.statistics.log(now, "received", reply, request.address, request.label)
         if not exchange.job.result.done():
@@ -277,7 +276,7 @@ class PolledLine(MasterLine):
         garbled = 2 * len(heard) > request.forms[0].length and request.frame[0] in heard
         if not garbled and not exchange.heard:
             pace.rests_until = now + request.rest
-            self.gateway_wait.note_timeout(exchange.debt.sent_at)
+            self.gateway_wait.note_timeout(request.address, exchange.debt.sent_at)
         if pace.misses > 1 and self._turns.jobs:
             # The others get the line for as long as this silence has kept it from them.
             pace.spaced_until = max(pace.spaced_until, 2 * now - exchange.debt.sent_at)
@@ -316,12 +315,17 @@ class PolledLine(MasterLine):
         if debt.late:
             debt.late(reply, self._heard_at)
 
-    def _learn(self, debt: Debt, reply: bytes, timing: Timing) -> None:
+    def _learn(self, debt: Debt, reply: bytes, timing: Timing | None) -> None:
+        """Note a reply's delay. With no `timing`, it surely answers the present exchange."""
         self._link.proved_at = self._heard_at
         on_wire = (len(debt.request.frame) + len(reply)) * self._character
         address, began = debt.request.address, self._heard_at - on_wire
-        self._paces[address].note_reply(began - max(debt.sent_at, self.gateway_wait.busy_until))
-        self.gateway_wait.note_reply(address, began, timing)
+        pace, gateway, delay = self._paces[address], self.gateway_wait, began - debt.sent_at
+        if timing is None:
+            pace.quickest = min(pace.quickest, delay)
+            timing = Timing.HELD if delay > pace.quickest + HELD_AFTER else Timing.PROMPT
+        pace.note_reply(began - max(debt.sent_at, gateway.busy_until, gateway.backlog_until))
+        gateway.note_reply(address, began, timing)
 
     def _note_echo(self, *, seen: bool) -> None:
         """One damaged echo must not make us take the next for an acknowledgement."""

@@ -108,8 +108,6 @@ class Turns:
         if job.permit:
             # In the gateway's queue it could no longer be withdrawn.
             return self._gateway.busy_until
-        if self._gateway.seconds and job.priority is Priority.PROBE and pace.misses:
-            silent = sum(each.misses > 0 for each in self._paces.values())
-            if silent < len(self._paces):
-                return pace.asked_at + self._gateway.probe_period(silent)
+        if job.priority is Priority.PROBE:
+            return self._gateway.next_probe(pace, self._paces.values())
         return -inf
