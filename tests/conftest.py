@@ -6,6 +6,8 @@ import logging
 import pytest
 from hypothesis import HealthCheck, settings
 
+from custom_components.powerhouse.bus import opening
+
 from .clock import warp
 from .rig import Rig
 from .wall_clock import WallClock
@@ -25,6 +27,12 @@ def pytest_configure(config):
     if config.getoption("verbose") <= 0:
         logging.getLogger().setLevel(logging.WARNING)
     gc.set_threshold(50_000, 50, 100)
+
+
+@pytest.fixture(autouse=True)
+def forget_closed_connections():
+    """The system can give a test the port of an earlier one, and its line would connect later."""
+    opening._closed_at.clear()
 
 
 @pytest.fixture
