@@ -440,3 +440,15 @@ async def test_an_abort_waits_for_the_close_of_a_run_whose_start_we_missed(yard,
 
     assert yard.device.reading.values["synchronizing"] is None
     assert await yard.press("abort") == "failed closed_before_stop"
+
+
+@pytest.mark.parametrize("away_for", [8.5, 9.5, 10.5, 11.5])
+async def test_a_device_that_returns_as_a_stop_runs_out_is_stopped_soon(yard, away_for):
+    await running(yard, dzzb5("vendor"))
+    yard.faults.cable_pulled = True
+    stop = asyncio.create_task(yard.press("in_service", False))
+    await asyncio.sleep(away_for)
+    yard.faults.clear()
+
+    await until(lambda: not yard.simulated.in_service, 6)
+    await stop

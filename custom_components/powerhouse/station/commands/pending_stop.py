@@ -34,17 +34,23 @@ class PendingStop:
         self.found_nothing = False
         """The device heard the last one, and called it invalid."""
         self._due_at = -inf
-        self._worst = _Reach.ANSWERING
+        self._worst = self._worst_in_stop = _Reach.ANSWERING
+
+    def begun(self) -> None:
+        """Note that a stop is under way."""
+        self._worst_in_stop = _Reach.ANSWERING
 
     def failed(self, device: Device, now: float, *, found_nothing: bool) -> None:
         """Count a stop that was not confirmed."""
-        self._worst, self.found_nothing = _Reach.of(device), found_nothing
-        doublings = 0 if self._worst is _Reach.ANSWERING else min(self.failures, 10)
+        reach = _Reach.of(device)
+        # A device that came back during the stop may have missed every frame of it.
+        self._worst, self.found_nothing = min(reach, self._worst_in_stop), found_nothing
+        doublings = 0 if reach is _Reach.ANSWERING else min(self.failures, 10)
         self._due_at = now + min(FIRST_RETRY * 2**doublings, LONGEST_RETRY)
         self.failures += 1
 
     def is_due(self, device: Device, now: float) -> bool:
         """Whether to give it again now."""
         reach = _Reach.of(device)
-        self._worst = min(self._worst, reach)
+        self._worst, self._worst_in_stop = min(self._worst, reach), min(self._worst_in_stop, reach)
         return reach > self._worst or now >= self._due_at

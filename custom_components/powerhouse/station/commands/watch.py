@@ -185,6 +185,7 @@ class Watch:
     def stop_begun(self) -> None:
         """Note that the device is to be stopped, until it shows that it is."""
         self.pending = self.pending or PendingStop()
+        self.pending.begun()
         self._save()
 
     def stop_failed(self, device: Device, *, found_nothing: bool) -> None:
