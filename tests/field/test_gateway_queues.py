@@ -6,9 +6,10 @@ from contextlib import suppress
 import pytest
 from homeassistant.helpers import issue_registry as ir
 
-from custom_components.powerhouse.bus.errors import NotSentError
+from custom_components.powerhouse.bus.errors import NoReplyError, NotSentError
 from custom_components.powerhouse.bus.line import Permit, Priority
 from custom_components.powerhouse.bus.settings import LineSettings
+from custom_components.powerhouse.bus.statistics import Fault
 from custom_components.powerhouse.const import DOMAIN
 from custom_components.powerhouse.devices.y702 import codec
 from custom_components.powerhouse.discovery.scan import scan
@@ -120,7 +121,7 @@ async def test_a_gateway_that_waits_for_silent_devices(wait, silent):
         line.faults.gateway_queues, line.faults.gateway_wait = True, wait
         for key in silent:
             line.devices[key].powered = False
-        await asyncio.sleep(70)
+        await asyncio.sleep(20 + 25 * wait * len(silent))
         assert not line.wrong(truth)
         line.readings["it"].clear()
         await asyncio.sleep(20)
@@ -162,7 +163,8 @@ async def test_no_stop_waits_for_the_gateway():
         permit = Permit(
             send_by=now() + 2, holds=lambda: True, sent=left.append, priority=Priority.SAFETY
         )
-        await line.line.ask(codec.write(1, codec.Coil.CLOSE_STANDBY), permit)
+        with suppress(NoReplyError):
+            await line.line.ask(codec.write(1, codec.Coil.CLOSE_STANDBY), permit)
         assert left == pytest.approx([pressed], abs=0.05)
 
 
@@ -186,3 +188,31 @@ async def test_a_long_wait_has_a_repair(rig, hass):
     issue = ir.async_get(hass).async_get_issue(DOMAIN, f"line_{rig.entry.entry_id}")
     assert issue.translation_key == "line_gateway_waits"
     assert issue.translation_placeholders["seconds"] == "2.0"
+
+
+@on_bench
+@pytest.mark.parametrize("seconds", [0.8, 2, 4])
+@pytest.mark.parametrize("synchronizer_is_on", [False, True])
+async def test_a_network_that_stalls_is_no_waiting_gateway(seconds, synchronizer_is_on):
+    async with bench(ROSTER) as line:
+        line.devices["synchronizer"].powered = synchronizer_is_on
+        await asyncio.sleep(4)
+        ends, asked = 0, asyncio.Event()
+
+        def hold(reply):
+            reply.delay = max(ends - now(), 0)
+
+        def note(frame):
+            if (frame.direction, frame.address) == ("sent", 3):
+                asked.set()
+
+        line.faults.once(hold, times=10_000)
+        line.line.statistics.logged.subscribe(note)
+        for _ in range(4):
+            asked.clear()
+            await asked.wait()
+            ends = now() + seconds
+            await asyncio.sleep(seconds + 0.2)
+            assert line.line.gateway_wait.seconds == 0
+            await asyncio.sleep(3)
+        assert line.line.statistics.line.faults[Fault.LATE] >= 4

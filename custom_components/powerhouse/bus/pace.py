@@ -1,6 +1,6 @@
 """How long to wait for one device, learned from its replies."""
 
-from math import inf
+from collections import deque
 from typing import Final
 
 LEAST_PATIENCE: Final = 0.06
@@ -10,6 +10,8 @@ LONG_PATIENCE: Final = 0.3
 """Every fourth try at a silent device waits this long, in case it is only slow."""
 COMMAND_PATIENCE: Final = 0.5
 """A device may write its memory before it acknowledges."""
+_DELAYS_KEPT: Final = 8
+_SPREAD: Final = 0.1
 
 
 class Pace:
@@ -22,8 +24,8 @@ class Pace:
         self.spaced_until = 0.0
         self.rests_until = 0.0
         self.asked_at = 0.0
-        self.quickest = inf
-        """The least delay that a reply has had."""
+        self.undisturbed: deque[float] = deque(maxlen=_DELAYS_KEPT)
+        """The latest delays of exchanges that followed no timeout."""
 
     @property
     def patience(self) -> float:
@@ -43,6 +45,10 @@ class Pace:
             self._delay = min(delay, 2 * self._delay + 0.05)
         else:
             self._delay += (delay - self._delay) * 0.05
+
+    def is_usual(self, delay: float) -> bool:
+        """Whether a delay is no longer than the latest undisturbed ones, if there are any."""
+        return delay <= max(self.undisturbed, default=delay) + _SPREAD
 
     def note_miss(self) -> None:
         """Count a timeout."""

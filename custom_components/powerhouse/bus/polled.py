@@ -9,7 +9,7 @@ from math import inf
 from typing import Final
 
 from .errors import NoReplyError, NotSentError, Unsent
-from .gateway_wait import HELD_AFTER, Timing
+from .gateway_wait import Timing
 from .ledger import Debt, Ledger
 from .line import MasterLine, Permit, Priority
 from .link import Link, LinkState
@@ -175,7 +175,8 @@ class PolledLine(MasterLine):
         patience = max(pace.patience, COMMAND_PATIENCE) if job.permit else pace.patience
         length = len(request.frame) + max(form.length for form in request.forms)
         usual_end = now + length * self._character + patience + self._pause
-        deadline = usual_end + max(self.gateway_wait.busy_until - now, 0)
+        is_stop = job.priority is Priority.SAFETY
+        deadline = usual_end + (0 if is_stop else max(self.gateway_wait.busy_until - now, 0))
         debt = Debt(request, now, inf, job.late)
         ledger = self._ledgers[request.address]
         ledger.expire(now)
@@ -244,7 +245,7 @@ class PolledLine(MasterLine):
         ledger = self._ledgers[request.address]
         if debt is not exchange.debt:
             ledger.note_miss(exchange.debt, now)
-        self._learn(exchange.debt, reply, None if debt is exchange.debt else Timing.UNKNOWN)
+        self._learn(exchange.debt, reply, is_late=debt is not exchange.debt)
         self.statistics.note_reply(request.address, now - exchange.debt.sent_at)
         logged = self.statistics.log(now, "received", reply, request.address, request.label)
         if not exchange.job.result.done():
@@ -302,7 +303,7 @@ class PolledLine(MasterLine):
             while span := ledger.find(heard):
                 reply, heard = heard[span[0] : span[1]], heard[: span[0]] + heard[span[1] :]
                 fitting = [debt for debt in ledger.debts if debt.request.fits(reply)]
-                self._learn(fitting[-1], reply, Timing.LATE)
+                self._learn(fitting[-1], reply, is_late=True)
                 self._note_late(ledger.settle(reply) or fitting[0], reply)
         self.statistics.log_stray(self._heard_at, heard)
 
@@ -315,16 +316,19 @@ class PolledLine(MasterLine):
         if debt.late:
             debt.late(reply, self._heard_at)
 
-    def _learn(self, debt: Debt, reply: bytes, timing: Timing | None) -> None:
-        """Note a reply's delay. With no `timing`, it surely answers the present exchange."""
+    def _learn(self, debt: Debt, reply: bytes, *, is_late: bool) -> None:
         self._link.proved_at = self._heard_at
         on_wire = (len(debt.request.frame) + len(reply)) * self._character
         address, began = debt.request.address, self._heard_at - on_wire
         pace, gateway, delay = self._paces[address], self.gateway_wait, began - debt.sent_at
-        if timing is None:
-            pace.quickest = min(pace.quickest, delay)
-            timing = Timing.HELD if delay > pace.quickest + HELD_AFTER else Timing.PROMPT
-        pace.note_reply(began - max(debt.sent_at, gateway.busy_until, gateway.backlog_until))
+        if not (is_late or self._timed_out):
+            pace.undisturbed.append(delay)
+        if debt.sent_at < max(gateway.busy_until, gateway.backlog_until):
+            # Its delay says nothing about the device.
+            pace.misses = 0
+        else:
+            pace.note_reply(delay)
+        timing = Timing.LATE if is_late else Timing.PROMPT if pace.is_usual(delay) else Timing.HELD
         gateway.note_reply(address, began, timing)
 
     def _note_echo(self, *, seen: bool) -> None:
