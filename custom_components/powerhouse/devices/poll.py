@@ -83,12 +83,12 @@ class Track:
         self.given_up = self.just_changed = self.confirming = self._held_back = False
 
     @property
-    def lacks_first_value(self) -> bool:
-        """Whether nothing could show that the next reply is another master's.
+    def lacks_first_state(self) -> bool:
+        """Whether no earlier state could show that the next reply is another master's.
 
-        A setting makes no event, and is taken back once that master is heard.
+        Two reads of a measurement need not agree. Like a setting, it is taken back instead.
         """
-        is_plain = self.poll.kind is not Kind.SETTING and not self.poll.request.is_specific
+        is_plain = self.poll.kind is Kind.STATE and not self.poll.request.is_specific
         return is_plain and self.sieve.held is None
 
     def holds_back(self, values: Fields) -> bool:

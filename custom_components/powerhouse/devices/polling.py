@@ -253,7 +253,7 @@ class PollingDriver(Driver):
         is_doubtful = track.has_twin or answer.maybe_other or (answer.maybe_old and not is_live)
         if track.poll.blind:
             needed = 4 if self._presence.is_noisy(answer.at) else 2
-        elif is_doubtful or track.lacks_first_value:
+        elif is_doubtful or track.lacks_first_state:
             needed = 2
         if answer.at - track.surplus_at >= OUT_OF_STEP_FOR:
             return needed, 0.0

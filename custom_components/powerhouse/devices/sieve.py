@@ -28,7 +28,7 @@ class Sieve:
     ) -> None:
         """Keys with no tolerance must be equal. A `blind` checksum cannot see bit 0.
 
-        Where a change must last, and at first, values may also differ by the share `drift`.
+        Where a change must last, values may also differ by the share `drift`.
         """
         self._tolerances, self._drift = tolerances, drift
         self._blind = blind
@@ -56,7 +56,7 @@ class Sieve:
         A change takes `needed` reads, of which the first and the last left `lasting` apart.
         """
         last, self._last = self._last, sample
-        held, drift = self.held, self._drift if lasting or self.held is None else 0.0
+        held, drift = self.held, self._drift if lasting else 0.0
         if needed == 1:
             self._run, self._run_since, self.sure_since = 1, sample.asked_at, sample.asked_at
         else:
