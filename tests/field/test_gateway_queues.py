@@ -111,15 +111,16 @@ async def test_the_first_state_of_a_new_line_is_not_a_foreign_reply():
 
 @on_bench
 async def test_the_first_speed_of_a_unit_that_is_starting_shows_at_once():
-    async with bench([POLLED["nhr3800"]], settle=0) as line:
+    neighbours = [Entry(f"switch {address}", "y702", address) for address in (5, 6)]
+    async with bench([POLLED["nhr3800"], *neighbours], settle=0) as line:
         await line.halt()
         unit = line.devices["it"].unit
         unit.stand_still()
         await asyncio.sleep(1)
         unit.start()
-        await asyncio.sleep(1)
+        await asyncio.sleep(0.5)
         line.renew()
-        await line.until_true(lambda: line.value("it", "speed_percent"), 1)
+        await line.until_true(lambda: line.value("it", "speed_percent"), 1.5)
 
 
 ROSTER = [POLLED["y702"], Entry("speed", "nhr3800", 2), Entry("synchronizer", "dzzb5", 3, "vendor")]
