@@ -66,7 +66,9 @@ async def test_so_does_one_that_was_only_just_switched_off(protocol, wait):
         await line.until_true(lambda: not line.drivers["it"].reading.connected)
         await asyncio.sleep(wait)
         line.devices["it"].powered = True
-        assert await line.until("it", "system_voltage", 100) < 3
+        # Protocol II must rest after a lost reply. docs/performance.md gives its limit.
+        limit = 3.5 if protocol == "modbus" else 3
+        assert await line.until("it", "system_voltage", 100) < limit
 
 
 async def test_a_direct_line_answers_every_query():
